@@ -1,0 +1,1 @@
+"""Learned dispatchers: the policy network, PPO training, policy files and decoding."""

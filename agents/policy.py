@@ -1,0 +1,138 @@
+"""A trained policy as plain arrays: its file, and its forward pass without torch."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+import safetensors.numpy
+from pydantic import ConfigDict, Field
+
+from dispatchgym.envs.errors import InputError, located
+from dispatchgym.envs.files import require_format, write_atomically
+from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.text import read_bytes
+from dispatchgym.envs.validation import Options, require
+
+POLICY_FORMAT = 1
+GAIN = 4.0  # on the logits: good policies are sharp, and get there in fewer updates
+_METADATA_KEY = "dispatchgym"
+
+
+class PolicyMetadata(Options):
+    model_config = ConfigDict(extra="ignore")
+
+    format: int = POLICY_FORMAT
+    plant: str
+    settings: dict[str, Any]
+    overall_features: tuple[str, ...]
+    candidate_features: tuple[str, ...]
+    candidates: Annotated[int, Field(ge=1, le=10_000)]
+    seed: int
+    steps: int
+    training: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """The weights of a `CandidateNetwork`, and what it was trained for."""
+
+    weights: dict[str, Array]
+    metadata: PolicyMetadata
+
+    def save(self, path: Path) -> None:
+        header = {_METADATA_KEY: self.metadata.model_dump_json()}
+        write_atomically(path, safetensors.numpy.save(self.weights, header))
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        data = read_bytes(path)
+        try:
+            weights = safetensors.numpy.load(data)
+            header = json.loads(data[8 : 8 + int.from_bytes(data[:8], "little")])
+            metadata = json.loads(header["__metadata__"][_METADATA_KEY])
+        except (safetensors.SafetensorError, KeyError, ValueError):
+            raise InputError(f"{path}: not a DispatchGym policy file") from None
+        with located(path):
+            require_format(metadata, POLICY_FORMAT)
+            policy = cls(weights, PolicyMetadata.parse(metadata, "key"))
+            policy._require_shapes()
+        return policy
+
+    @property
+    def width(self) -> int:
+        return self.weights["embed.bias"].size
+
+    @property
+    def depth(self) -> int:
+        return sum(name.startswith("hidden.") for name in self.weights) // 2
+
+    def _require_shapes(self) -> None:
+        require("embed.bias" in self.weights, "the weights are incomplete")
+        width, features = self.width, len(self.metadata.candidate_features)
+        pooled = 2 * width + len(self.metadata.overall_features)
+        layers = {"embed": features, "context": pooled, "mix": width, "critic": pooled}
+        layers |= {f"hidden.{layer}": width for layer in range(self.depth)}
+        shapes: dict[str, tuple[int, ...]] = {"value.bias": (1,), "direct.weight": (3, features)}
+        shapes |= dict.fromkeys(("score.weight", "value.weight"), (1, width))
+        for name, inputs in layers.items():
+            shapes |= {f"{name}.weight": (width, inputs), f"{name}.bias": (width,)}
+        require(
+            shapes == {name: array.shape for name, array in self.weights.items()},
+            "the weights do not fit the features that the file names",
+        )
+        require(all(np.isfinite(w).all() for w in self.weights.values()), "a weight is not finite")
+
+    def fitted(self, problem: Problem) -> Self:
+        """This policy on the plant's present features. Those it never saw get zero weights."""
+        plant, own = problem.plant, self.metadata
+        require(own.plant == plant.name, f"the policy is for {own.plant}, not for {plant.name}")
+        for key, value in plant.variant(problem.instance, problem.settings).items():
+            trained = own.settings.get(key)
+            require(trained == value, f"the policy is for {key}={trained}, not {key}={value}")
+        candidate = _selection(own.candidate_features, plant.candidate_features)
+        overall = _selection(own.overall_features, plant.overall_features)
+        weights = dict(self.weights)
+        for name in ("embed.weight", "direct.weight"):
+            weights[name] = weights[name] @ candidate
+        for name in ("context.weight", "critic.weight"):
+            pooled, rest = np.split(weights[name], [2 * self.width], axis=1)
+            weights[name] = np.hstack([pooled, rest @ overall])
+        names = {
+            "overall_features": plant.overall_features,
+            "candidate_features": plant.candidate_features,
+        }
+        return type(self)(weights, own.model_copy(update=names))
+
+    def _layer(self, name: str, inputs: Array) -> Array:
+        outputs = inputs.reshape(-1, inputs.shape[-1]) @ self.weights[f"{name}.weight"].T
+        if (bias := self.weights.get(f"{name}.bias")) is not None:
+            outputs += bias
+        return outputs.reshape(*inputs.shape[:-1], -1)
+
+    def __call__(self, overall: Array, candidates: Array) -> tuple[Array, Array]:
+        """Logits (batch, candidates), minus infinity for those not on offer, and values."""
+        direct = np.where(
+            candidates[..., :1] > 0, GAIN * self._layer("direct", candidates), -np.inf
+        )
+        embedded = np.maximum(self._layer("embed", candidates), 0)
+        attention = np.exp(direct[..., 1:] - direct[..., 1:].max(1, keepdims=True))
+        attention /= attention.sum(1, keepdims=True)
+        summaries = attention.transpose(0, 2, 1) @ embedded
+        pooled = np.concatenate([summaries.reshape(len(overall), -1), overall], axis=1)
+        context = self._layer("mix", np.maximum(self._layer("context", pooled), 0))
+        hidden = np.maximum(context[:, None] + embedded, 0)
+        for layer in range(self.depth):
+            hidden = np.maximum(self._layer(f"hidden.{layer}", hidden), 0)
+        logits = direct[..., 0] + GAIN * self._layer("score", hidden)[..., 0]
+        values = self._layer("value", np.maximum(self._layer("critic", pooled), 0))
+        return logits, values[:, 0]
+
+
+def _selection(own: tuple[str, ...], present: tuple[str, ...]) -> Array:
+    """The matrix that moves a weight for each of `own` to its place among `present`."""
+    for name in own:
+        require(name in present, f"the policy needs the feature {name!r}; upgrade DispatchGym")
+    return np.array([[a == b for b in present] for a in own], np.float32).reshape(-1, len(present))

@@ -1,0 +1,71 @@
+"""Decisions per second under random masked play on one core, observations included."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+import dispatchgym  # noqa: F401 - registers the envs
+
+BATCH = 256
+CASES: list[tuple[str, dict[str, Any]]] = [
+    ("FlexibleJobShop", {"instance": "taillard/ta01"}),
+    ("FlexibleJobShop", {"instance": "brandimarte/mk10"}),
+    ("FlexibleJobShop", {}),
+]
+
+
+def best_rate(work: Callable[[], int], seconds: float = 1.0, repeats: int = 3) -> float:
+    """The best of some timed spells of `work`, which returns how much it did."""
+    work()
+    rates = []
+    for _ in range(repeats):
+        done, began = 0, time.perf_counter()
+        while time.perf_counter() - began < seconds:
+            done += work()
+        rates.append(done / (time.perf_counter() - began))
+    return max(rates)
+
+
+def single_rate(env_id: str, **keywords: Any) -> float:
+    env, rng = gymnasium.make(env_id, **keywords), np.random.default_rng(0)
+
+    def episode() -> int:
+        (_, info), done, steps = env.reset(), False, 0
+        while not done:
+            legal = info["action_mask"].nonzero()[0]
+            _, _, done, _, info = env.step(legal[int(rng.random() * len(legal))])
+            steps += 1
+        return steps
+
+    return best_rate(episode)
+
+
+def batched_rate(env_id: str, **keywords: Any) -> float:
+    envs, rng = gymnasium.make_vec(env_id, num_envs=BATCH, **keywords), np.random.default_rng(0)
+    envs.reset(seed=0)
+
+    def spell() -> int:
+        decisions = 0
+        for _ in range(300):
+            legal = envs.action_masks().sum(1)  # the legal actions come first
+            envs.step((rng.random(BATCH) * legal).astype(np.int64))
+            decisions += np.count_nonzero(legal)  # a step that only resets is no decision
+        return decisions
+
+    return best_rate(spell)
+
+
+def main() -> None:
+    print(f"{'decisions per second':<70} {'one env':>9} {'batch':>9}")
+    for name, keywords in CASES:
+        env_id = f"DispatchGym/{name}-v0"
+        label = f"{name} {keywords or 'with a new instance each episode'}"
+        single, batched = single_rate(env_id, **keywords), batched_rate(env_id, **keywords)
+        print(f"{label:<70} {single:>9,.0f} {batched:>9,.0f}")
+
+
+if __name__ == "__main__":
+    main()

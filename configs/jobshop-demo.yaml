@@ -1,0 +1,9 @@
+# Train for a minute, then compare with the rules on unseen generated shops.
+format: 1
+plant: jobshop
+train:
+  minutes: 1
+  validations: 10
+compare:
+  instances: {generator: random, count: 100}
+  methods: [random, fifo, spt, mor, mwkr, greedy, ppo:trained]

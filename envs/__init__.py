@@ -1,0 +1,1 @@
+"""The environments: one shared env and vector env, and a folder for each plant."""

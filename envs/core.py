@@ -1,0 +1,83 @@
+"""What the single env and the vector env share: their arguments, spaces and last `info`."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from gymnasium import spaces
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
+
+from dispatchgym.envs.errors import unknown
+from dispatchgym.envs.registry import get_plant
+from dispatchgym.envs.simulator import Simulator
+from dispatchgym.envs.sources import Source
+from dispatchgym.envs.validation import Options
+
+RENDER_MODES = ["ansi"]
+
+
+class EnvOptions(Options):
+    candidates: Annotated[int, Field(ge=1, le=1_000_000)] | Literal["all"] | None = None
+    reward: Literal["dense", "sparse"] = "dense"
+    on_illegal: Literal["fallback", "raise"] = "fallback"
+    render_mode: Literal["ansi"] | None = None
+
+    @field_validator("candidates", mode="wrap")
+    @classmethod
+    def _one_message(cls, value: object, validate: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return validate(value)
+        except ValueError:
+            raise ValueError('should be "all" or a number from 1 to 1000000') from None
+
+
+class EnvCore:
+    """An env's keyword arguments, checked and turned into a source and a simulator."""
+
+    def __init__(self, plant_name: str, instance: object, count: int, keywords: dict[str, Any]):
+        plant = get_plant(plant_name)
+        known = [*EnvOptions.model_fields, *plant.settings_type.model_fields]
+        for key in keywords:
+            if key not in known:
+                raise unknown("setting", key, [*known, "instance"])
+        own = {key: value for key, value in keywords.items() if key in EnvOptions.model_fields}
+        self.options = EnvOptions.parse(own)
+        settings = plant.settings_type.parse({k: v for k, v in keywords.items() if k not in own})
+        self.source = Source(plant, instance, settings)
+        candidates = self.options.candidates or plant.shortlist_length(settings)
+        self.simulator = Simulator(
+            plant,
+            count,
+            self.source.most_decisions() if candidates == "all" else candidates,
+            ranked=candidates != "all",
+            sparse=self.options.reward == "sparse",
+        )
+
+    def spaces(self) -> tuple[spaces.Box, spaces.Discrete]:
+        layout = self.simulator.layout
+        return spaces.Box(-1.0, 1.0, (layout.size,), np.float32), spaces.Discrete(layout.candidates)
+
+    def restart(self, index: int, rng: np.random.Generator, options: dict[str, Any] | None) -> None:
+        """Begin an episode, on `options["instance"]` if that is given."""
+        chosen = (options or {}).get("instance")
+        problem = self.source.draw(rng) if chosen is None else self.source.problem(chosen)
+        self.simulator.restart(index, problem)
+
+    def refuse_if_illegal(self, index: int, action: int) -> None:
+        count = self.simulator.tables.head["count"][index, 0]
+        if count and not 0 <= action < count:
+            raise ValueError(f"action {action} is illegal: only 0 to {count - 1} are on offer")
+
+    def last_info(self, index: int) -> dict[str, Any]:
+        score = self.simulator.score(index)
+        return {
+            "objective": score.objective,
+            "components": score.components,
+            "feasible": score.feasible,
+            "penalty": score.penalty,
+        }
+
+    def render(self, index: int) -> str | None:
+        if self.options.render_mode is None:
+            return None
+        simulator = self.simulator
+        return simulator.plant.draw_text(simulator.problems[index], simulator.state(index))

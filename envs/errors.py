@@ -1,0 +1,38 @@
+"""The two errors that reach users, and helpers that word them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, name or setting cannot be used. The message says where and why."""
+
+
+class BrokenRuleError(ValueError):
+    """A schedule breaks a rule of its plant. The message names the first one."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not one of `known`, with the nearest that is."""
+    choices = list(known)
+    nearest = get_close_matches(str(name), choices, n=1)
+    if nearest:
+        return InputError(f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?")
+    return InputError(f"unknown {kind} {name!r}; choose from {', '.join(choices) or 'none'}")
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put `where` in front of an `InputError` that does not start with it yet."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(where)):
+            raise
+        raise InputError(f"{where}: {error}") from None
+
+
+def printable(text: object) -> str:
+    """`text` with control characters spelt out, so that a name cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))

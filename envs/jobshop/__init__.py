@@ -1,0 +1,6 @@
+"""The flexible job shop."""
+
+from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
+from dispatchgym.envs.jobshop.instance import JobShop
+
+__all__ = ["CncShops", "JobShop", "RandomShops"]

@@ -1,0 +1,117 @@
+"""Generated job shops."""
+
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from dispatchgym.envs.jobshop.instance import JobShop, Name
+from dispatchgym.envs.plant import Generator
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.tables import Columns, read_table, split_names
+from dispatchgym.envs.validation import Share, Span, draw
+
+Size = Annotated[int, Field(ge=1, le=10_000)]
+Time = Annotated[int, Field(ge=1, le=1_000_000)]
+
+
+class RandomShops(Generator):
+    """A mix of shops, from classic ones to fully flexible ones with unrelated machines.
+
+    Each shop draws its own flexibility, machine popularity and spread of times. In a share of
+    them (`flow_through`) every job visits every machine once and may use a few others as well.
+    """
+
+    jobs: Span[Size] = (8, 20)
+    machines: Span[Size] = (4, 12)
+    operations: Span[Size] = (4, 12)  # per job, outside the flow-through shops
+    flexibility: Span[Share] = (0.0, 0.6)  # the share of the other machines that can step in
+    longest_time: Span[Time] = (6, 99)
+    flow_through: Share = 0.4
+
+    def most_decisions(self, settings: Any) -> int:
+        return self.jobs[1] * self.machines[1]
+
+    def __call__(self, rng: np.random.Generator) -> JobShop:
+        jobs, machines = draw(rng, self.jobs), draw(rng, self.machines)
+        flows = rng.random() < self.flow_through
+        if flows:
+            lengths, popularity = np.full(jobs, machines), np.ones(machines)
+            home = rng.random((jobs, machines)).argsort(axis=1).ravel()
+        else:
+            most = draw(rng, self.operations)
+            lengths = draw(rng, (max(self.operations[0], most - rng.integers(6)), most), jobs)
+            popularity = np.exp(rng.normal(0, rng.uniform(0, 0.8), machines))
+            home = rng.choice(machines, lengths.sum(), p=popularity / popularity.sum())
+        low, high = self.flexibility
+        flexibility = low + (high - low) * rng.random() ** (2 if flows else 1)
+        eligible = rng.random((len(home), machines)) < flexibility * popularity / popularity.mean()
+        eligible[np.arange(len(home)), home] = True
+        operation, machine = np.nonzero(eligible)
+        return JobShop(
+            tuple(range(1, jobs + 1)),
+            tuple(range(1, machines + 1)),
+            np.repeat(np.arange(jobs), lengths),
+            np.arange(len(home)) - np.repeat(lengths.cumsum() - lengths, lengths) + 1,
+            operation,
+            machine,
+            self._times(rng, operation, flows),
+        )
+
+    def _times(self, rng: np.random.Generator, operation: Array, flows: bool) -> Array:
+        longest = round(np.exp(rng.uniform(*np.log(self.longest_time))))
+        span = (max(1, round(longest * rng.uniform(0, 0.7) ** 2)), longest)
+        own = draw(rng, span, operation[-1] + 1)[operation]
+        kind = rng.random()
+        if kind < (0.8 if flows else 0.1):
+            return own
+        if kind < (0.9 if flows else 0.3):
+            return np.maximum(1, np.rint(own * rng.uniform(0.7, 1.3, len(own)))).astype(np.int64)
+        return draw(rng, span, len(operation))
+
+
+@cache
+def _cnc_routes() -> list[list[tuple[int, list[str]]]]:
+    """For each product of the real shop, the stage and machines of its operations."""
+    columns = Columns({"product": [], "stage": [], "machines": []})
+    routes: dict[str, list[tuple[int, list[str]]]] = {}
+    for row in read_table(Path(__file__).with_name("cnc-routes.csv"), columns):
+        step = (row.whole("stage"), split_names(row.text("machines")))
+        routes.setdefault(row.text("product"), []).append(step)
+    return list(routes.values())
+
+
+class CncShops(Generator):
+    """Months of a real CNC shop's nine routings on machines A to H, with new lots.
+
+    Further products take one of the nine routings. Further machines are twins of the eight:
+    A2 can do what A can.
+    """
+
+    products: Span[Size] = (9, 9)
+    machines: Annotated[int, Field(ge=8, le=10_000)] = 8
+    demand: Span[Size] = (100, 250)
+    trial_cut: Span[Time] = (240, 1000)
+    unit_time: Span[Time] = (18, 190)
+
+    def most_decisions(self, settings: Any) -> int:
+        return self.products[1] * self.machines * max(map(len, _cnc_routes()))
+
+    def __call__(self, rng: np.random.Generator) -> JobShop:
+        known = _cnc_routes()
+        routes = [
+            known[product if product < len(known) else rng.integers(len(known))]
+            for product in range(draw(rng, self.products))
+        ]
+        names = [f"{'ABCDEFGH'[m % 8]}{m // 8 + 1 if m >= 8 else ''}" for m in range(self.machines)]
+        jobs: list[list[dict[Name, int]]] = []
+        for route in routes:
+            demand = draw(rng, self.demand)
+            jobs.append([])
+            for _, kinds in route:
+                time = int(draw(rng, self.trial_cut) + (demand - 1) * draw(rng, self.unit_time))
+                jobs[-1].append({name: time for name in names if name[0] in kinds})
+        stages = [[stage for stage, _ in route] for route in routes]
+        return JobShop.from_jobs(jobs, stages=stages, machine_names=names)

@@ -1,0 +1,202 @@
+"""The job shop as its kernel sees it. A decision is the index of an option.
+
+Here a job's operations are sorted by stage, so that each stage is one run of indices.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dispatchgym.envs.compiling import compiled, inlined, subroutine
+from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
+from dispatchgym.envs.records import Array, record, records
+
+NONE = -1
+PRICE_ROUNDS = 24
+
+SHOP = record(
+    jobs=np.int64,
+    machines=np.int64,
+    operations=np.int64,
+    most_ready=np.int64,
+    rush_job=np.int64,
+    rush_weight=np.float64,
+    mean_time=np.float64,
+    flexibility=np.float64,  # the mean share of machines that can run an operation
+)
+JOB = record(first=np.uint32, end=np.uint32)
+MACHINE = record(price=np.float64, load=np.float64)  # see `_balance`
+OPERATION = record(
+    job=np.uint32,
+    number=np.uint32,  # within its job, in file order from 1
+    stage_end=np.uint32,
+    first=np.uint32,  # its options
+    end=np.uint32,
+    fastest=np.int64,
+    expected=np.float64,  # its time, weighted by its options' shares
+)
+OPTION = record(operation=np.uint32, machine=np.uint32, time=np.int64, share=np.float64)
+
+PROGRESS = record(
+    placed=np.int64,
+    makespan=np.int64,
+    ready=np.int64,  # the number of legal decisions
+    now=np.int64,  # the earliest start among them
+    job_end=np.float64,  # the latest end of a job, and of a machine, if nothing had to wait
+    machine_end=np.float64,
+)
+JOB_STATE = record(
+    ready_at=np.int64,
+    next_start=np.int64,  # at the earliest, given its machines
+    first=np.uint32,  # the current stage's operations
+    end=np.uint32,
+    operations_left=np.int64,
+    least_work_left=np.int64,
+    work_left=np.float64,
+)
+MACHINE_STATE = record(
+    free_at=np.int64,
+    reserved_at=np.int64,  # when the rush job needs it next
+    load_left=np.float64,
+    # The rest is worked out afresh whenever decisions are offered.
+    price=np.float64,
+    queue=np.float64,  # the ready operations' shares of it
+    keenest_work=np.float64,  # the most work left in a job that wants it
+    second_work=np.float64,
+)
+OPERATION_STATE = record(option=np.int64, start=np.int64)
+# A legal decision, with a copy of what ranking it takes. An operation's options stand together.
+READY = record(
+    decision=np.uint32,
+    job=np.uint32,
+    machine=np.uint32,
+    siblings=np.uint32,  # the operation's number of options
+    time=np.int64,
+    fastest=np.int64,
+    expected=np.float64,
+    share=np.float64,
+)
+
+
+class ShopModel(NamedTuple):
+    shop: Array
+    jobs: Array
+    machines: Array
+    operations: Array
+    options: Array
+
+
+class ShopState(NamedTuple):
+    progress: Array
+    jobs: Array
+    machines: Array
+    operations: Array
+    ready: Array
+
+
+@inlined
+def span(owner: Any) -> range:
+    """The indices from a record's `first` up to its `end`.
+
+    Indices are stored unsigned, which spares compiled code the test for a negative one.
+    """
+    return range(np.int64(owner.first), np.int64(owner.end))
+
+
+def pack(instance: JobShop, settings: ShopSettings) -> ShopModel:
+    job, stage = instance.operation_job, instance.operation_stage
+    order = np.lexsort((stage, job))
+    owner = np.argsort(order)[instance.option_operation]
+    by_owner = np.argsort(owner, kind="stable")
+    job_edges = np.searchsorted(job, np.arange(len(instance.job_names) + 1))
+    option_edges = np.searchsorted(owner[by_owner], np.arange(len(job) + 1))
+    stage = stage[order]
+    stage_number = np.cumsum(np.append(False, (job[1:] != job[:-1]) | (stage[1:] != stage[:-1])))
+    times = instance.option_time[by_owner]
+    per_stage = np.bincount(stage_number[owner])
+    widest_stages = np.maximum.reduceat(per_stage, stage_number[job_edges[:-1]])
+    model = ShopModel(
+        shop=records(
+            SHOP,
+            1,
+            jobs=len(instance.job_names),
+            machines=len(instance.machine_names),
+            operations=len(job),
+            most_ready=widest_stages.sum(),
+            rush_job=NONE if settings.rush is None else instance.job_index(settings.rush),
+            rush_weight=settings.rush_weight,
+            flexibility=len(times) / len(job) / len(instance.machine_names),
+        ),
+        jobs=records(JOB, len(job_edges) - 1, first=job_edges[:-1], end=job_edges[1:]),
+        machines=records(MACHINE, len(instance.machine_names), price=1.0),
+        operations=records(
+            OPERATION,
+            len(job),
+            job=job,
+            number=order - job_edges[job] + 1,
+            stage_end=np.searchsorted(stage_number, stage_number, side="right"),
+            first=option_edges[:-1],
+            end=option_edges[1:],
+            fastest=np.minimum.reduceat(times, option_edges[:-1]),
+        ),
+        options=records(
+            OPTION,
+            len(times),
+            operation=owner[by_owner],
+            machine=instance.option_machine[by_owner],
+            time=times,
+        ),
+    )
+    _balance(model)
+    return model
+
+
+def new_state(model: ShopModel) -> ShopState:
+    return ShopState(
+        np.zeros(1, PROGRESS),
+        np.zeros(len(model.jobs), JOB_STATE),
+        np.zeros(len(model.machines), MACHINE_STATE),
+        np.zeros(len(model.operations), OPERATION_STATE),
+        np.zeros(model.shop["most_ready"][0], READY),
+    )
+
+
+@compiled
+def _balance(model: ShopModel) -> None:
+    """Forecast how the work will spread over the machines.
+
+    Each operation splits itself among its machines, preferring a low price times time, and the
+    price of a machine with more than the mean load rises. This approaches the fractional
+    assignment with the least peak load, and the prices show which machines are scarce.
+    """
+    shop = model.shop[0]
+    for _ in range(PRICE_ROUNDS):
+        mean_load = _spread(model) / shop.machines + 1e-9
+        total_price = 0.0
+        for machine in model.machines:
+            machine.price *= max(machine.load / mean_load, 0.5) ** 0.2
+            total_price += machine.price
+        for machine in model.machines:
+            machine.price *= shop.machines / total_price
+    shop.mean_time = max(_spread(model) / shop.operations, 1.0)
+
+
+@subroutine
+def _spread(model: ShopModel) -> float:
+    for machine in model.machines:
+        machine.load = 0.0
+    work = 0.0
+    for operation in model.operations:
+        options = model.options[operation.first : operation.end]
+        total = 0.0
+        for option in options:
+            cost = model.machines[option.machine].price * (option.time + 0.01)
+            option.share = ((operation.fastest + 0.01) / cost) ** 6
+            total += option.share
+        operation.expected = 0.0
+        for option in options:
+            option.share /= total
+            operation.expected += option.share * option.time
+            model.machines[option.machine].load += option.share * option.time
+        work += operation.expected
+    return work

@@ -1,0 +1,90 @@
+"""The flexible job shop, as the shared code uses it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dispatchgym.envs.jobshop import model, schedule
+from dispatchgym.envs.jobshop.features import OptionFeatures, ShopFeatures
+from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
+from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
+from dispatchgym.envs.jobshop.kernel import start_of
+from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.jobshop.readers import read_shop
+from dispatchgym.envs.plant import Plant, Problem, Score, Solution
+from dispatchgym.envs.play import replay
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.text_chart import text_gantt
+
+
+def _placements(problem: Problem, state: ShopState) -> list[dict[str, Any]]:
+    placed = state.operations[: len(problem.model.operations)]
+    placed = placed[placed["option"] != NONE]
+    options = problem.model.options[placed["option"]]
+    operations = problem.model.operations[options["operation"]]
+    columns = (
+        operations["job"] + 1,
+        operations["number"],
+        options["machine"],
+        placed["start"],
+        placed["start"] + options["time"],
+    )
+    names = problem.instance.machine_names
+    return [
+        {"job": job, "operation": number, "machine": names[machine], "start": start, "end": end}
+        for job, number, machine, start, end in sorted(np.column_stack(columns).tolist())
+    ]
+
+
+class ShopPlant(Plant):
+    name = "jobshop"
+    instance_type = JobShop
+    settings_type = ShopSettings
+    generators = {"random": RandomShops, "cnc": CncShops}  # noqa: RUF012
+    built_ins = {}  # noqa: RUF012
+    overall_features = ShopFeatures._fields
+    candidate_features = OptionFeatures._fields
+
+    pack = staticmethod(model.pack)
+    new_state = staticmethod(model.new_state)
+    check = staticmethod(schedule.check)
+
+    def read(self, path: Path, settings: ShopSettings) -> JobShop:
+        return read_shop(path, settings.file_format)
+
+    def shortlist_length(self, settings: ShopSettings) -> int:
+        return 8
+
+    def most_decisions(self, model: ShopModel) -> int:
+        return int(model.shop["most_ready"][0])
+
+    def reward_unit(self, model: ShopModel) -> float:
+        return float(model.shop[0].mean_time)
+
+    def score(self, problem: Problem, state: ShopState) -> Score:
+        rush = problem.model.shop["rush_job"][0]
+        completion = None if rush == NONE else int(state.jobs["ready_at"][rush])
+        return schedule.shop_score(int(state.progress["makespan"][0]), completion, problem.settings)
+
+    def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
+        return {"operations": _placements(problem, replay(problem, decisions).state)}
+
+    def explain(self, problem: Problem, state: ShopState, decision: int) -> str:
+        option = problem.model.options[decision]
+        operation = problem.model.operations[option.operation]
+        start = start_of(state, state.jobs[operation.job], option)
+        return (
+            f"run operation {operation.number} of job {problem.instance.job_names[operation.job]} "
+            f"on machine {problem.instance.machine_names[option.machine]} "
+            f"from {start} to {start + option.time}"
+        )
+
+    def draw_text(self, problem: Problem, state: ShopState) -> str:
+        bars: dict[object, list[Any]] = {name: [] for name in problem.instance.machine_names}
+        for placed in _placements(problem, state):
+            bars[placed["machine"]].append((placed["start"], placed["end"], placed["job"] - 1))
+        return text_gantt(bars, int(state.progress[0].makespan))
+
+
+PLANT = ShopPlant()

@@ -1,0 +1,97 @@
+"""What a plant's compiled kernel provides.
+
+A kernel works on a *model* (the instance and settings; never written) and a *state*, both named
+tuples of arrays. Arrays may be longer than the instance needs, so counts come from the model.
+A *decision* is an integer whose meaning the plant defines.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dispatchgym.envs.compiling import hook, inlined
+from dispatchgym.envs.records import Array, record, records
+
+TABLE_HEAD = record(count=np.int64, ranked=np.bool_)
+
+
+class Table(NamedTuple):
+    """The decisions on offer. A ranked table keeps those of lowest key, lowest first."""
+
+    head: Array
+    decisions: Array
+    keys: Array
+
+
+def new_table(width: int, *, ranked: bool) -> Table:
+    """An unranked table must be wide enough for every legal decision."""
+    return Table(records(TABLE_HEAD, 1, ranked=ranked), np.zeros(width, np.int64), np.zeros(width))
+
+
+@inlined
+def consider(table: Table, decision: int, key: float) -> None:
+    """Put a legal decision on the table if it has room or a worse one to drop."""
+    head = table.head[0]
+    place = head.count
+    if place < len(table.keys):
+        head.count += 1
+    elif key < table.keys[place - 1]:
+        place -= 1
+    else:
+        return
+    if head.ranked:
+        while place > 0 and key < table.keys[place - 1]:
+            table.keys[place] = table.keys[place - 1]
+            table.decisions[place] = table.decisions[place - 1]
+            place -= 1
+    table.keys[place] = key
+    table.decisions[place] = decision
+
+
+@inlined
+def lowest_key(table: Table) -> float:
+    lowest = table.keys[0]
+    for place in range(1, table.head[0].count):
+        lowest = min(lowest, table.keys[place])
+    return lowest
+
+
+@inlined
+def squash(value: float) -> float:
+    """Map any number into (-1, 1), keeping its sign and order."""
+    return value / (1.0 + abs(value))
+
+
+@hook
+def reset(model: Any, state: Any) -> None:
+    """Bring `state` to the first decision of an episode."""
+    raise NotImplementedError
+
+
+@hook
+def offer(model: Any, state: Any, table: Table) -> None:
+    """`consider` the legal decisions for an empty table, keyed by the plant's ranking rule."""
+    raise NotImplementedError
+
+
+@hook
+def observe(model: Any, state: Any, table: Table, observation: Array) -> None:
+    """After `offer`: `store` the overall features, then those of each decision on the table."""
+    raise NotImplementedError
+
+
+@hook
+def apply(model: Any, state: Any, decision: int) -> None:
+    """Carry out a legal decision and move on to the next one, or to the end."""
+    raise NotImplementedError
+
+
+@hook
+def finished(model: Any, state: Any) -> bool:
+    raise NotImplementedError
+
+
+@hook
+def estimate(model: Any, state: Any) -> float:
+    """A forecast of the episode's cost that is exact once it has finished."""
+    raise NotImplementedError

@@ -1,0 +1,128 @@
+"""The Python side of a plant, and the problem and score types that all plants share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.validation import Options
+
+Solution = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Score:
+    """What a finished schedule is worth.
+
+    `overriding` is minimised before the objective: a rush job's completion, or the time by which
+    deadlines are missed. `penalty` is what the rewards charge for it on top of the objective.
+    """
+
+    objective: float
+    components: dict[str, Any] = field(default_factory=dict)
+    feasible: bool = True
+    overriding: float = 0
+    penalty: float = 0
+
+
+class Generator(Options, ABC):
+    """Draws instances of one plant."""
+
+    @abstractmethod
+    def __call__(self, rng: np.random.Generator) -> Any: ...
+
+    @abstractmethod
+    def most_decisions(self, settings: Any) -> int:
+        """No state of an instance drawn here has more legal decisions."""
+
+
+class Plant(ABC):
+    """Everything outside the kernel that the shared env, methods and commands need."""
+
+    name: ClassVar[str]
+    maximises: ClassVar[bool] = False
+    instance_type: ClassVar[type]
+    settings_type: ClassVar[type[Options]]
+    generators: ClassVar[Mapping[str, type[Generator]]]  # the first is the default
+    built_ins: ClassVar[Mapping[str, Callable[[], Any]]]
+    overall_features: ClassVar[tuple[str, ...]]
+    candidate_features: ClassVar[tuple[str, ...]]  # starts with "offered", "rule_gap"
+
+    @abstractmethod
+    def read(self, path: Path, settings: Any) -> Any:
+        """The instance in a user's file."""
+
+    def default_generator(self, settings: Any) -> Generator:
+        return next(iter(self.generators.values()))()
+
+    def variant(self, instance: Any, settings: Any) -> dict[str, str]:
+        """The settings that change the task so much that each value needs a policy of its own."""
+        return {}
+
+    @abstractmethod
+    def shortlist_length(self, settings: Any) -> int: ...
+
+    @abstractmethod
+    def most_decisions(self, model: Any) -> int:
+        """No state of this instance has more legal decisions."""
+
+    @abstractmethod
+    def pack(self, instance: Any, settings: Any) -> Any:
+        """The kernel's model. Raises `InputError` if the settings do not fit the instance."""
+
+    @abstractmethod
+    def new_state(self, model: Any) -> Any:
+        """Arrays large enough for a state of `model`; the kernel's `reset` fills them."""
+
+    @abstractmethod
+    def reward_unit(self, model: Any) -> float:
+        """The size of a typical step's reward, for trainers to divide by."""
+
+    @abstractmethod
+    def score(self, problem: "Problem", state: Any) -> Score:
+        """The kernel's account of a finished episode."""
+
+    @abstractmethod
+    def solution(self, problem: "Problem", decisions: Array | list[int]) -> Solution:
+        """The schedule that these decisions make, as a result file holds it."""
+
+    @abstractmethod
+    def check(self, instance: Any, settings: Any, solution: object) -> Score:
+        """Score a schedule without the kernel, or raise `BrokenRuleError`."""
+
+    @abstractmethod
+    def explain(self, problem: "Problem", state: Any, decision: int) -> str:
+        """A legal decision in words."""
+
+    @abstractmethod
+    def draw_text(self, problem: "Problem", state: Any) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One instance under one set of settings."""
+
+    plant: Plant
+    instance: Any
+    settings: Any
+
+    @cached_property
+    def model(self) -> Any:
+        return self.plant.pack(self.instance, self.settings)
+
+    @cached_property
+    def most_decisions(self) -> int:
+        return self.plant.most_decisions(self.model)
+
+    def cost(self, score: Score) -> float:
+        """Minus the sum of an episode's rewards."""
+        return self.rank(score)[1] + score.penalty
+
+    def rank(self, score: Score) -> tuple[float, float]:
+        """A sort key that puts the better schedule first."""
+        return score.overriding, -score.objective if self.plant.maximises else score.objective

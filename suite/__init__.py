@@ -1,0 +1,55 @@
+"""Gymnasium environments for dispatching in factories, with baselines and PPO agents.
+
+Importing this package registers the environments. The rest loads on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dispatchgym.envs.errors import BrokenRuleError, InputError
+from dispatchgym.envs.registry import register_envs
+
+if TYPE_CHECKING:
+    from dispatchgym.agents.vec_env import make_sb3_env
+    from dispatchgym.comparing import compare, run
+    from dispatchgym.listing import available
+    from dispatchgym.results import Result
+    from dispatchgym.solving import check, solve
+    from dispatchgym.training import train
+
+__all__ = [
+    "BrokenRuleError",
+    "InputError",
+    "Result",
+    "available",
+    "check",
+    "compare",
+    "make_sb3_env",
+    "run",
+    "solve",
+    "train",
+]
+
+_HOMES = {
+    "Result": "results",
+    "available": "listing",
+    "check": "solving",
+    "compare": "comparing",
+    "make_sb3_env": "agents.vec_env",
+    "run": "comparing",
+    "solve": "solving",
+    "train": "training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+register_envs()

@@ -1,0 +1,160 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import sys
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import dispatchgym
+from dispatchgym.envs.errors import BrokenRuleError, InputError, unknown
+from dispatchgym.terminal import console, new_table, number, say
+
+if TYPE_CHECKING:
+    from dispatchgym.comparing import Comparison
+    from dispatchgym.results import Result
+
+app = typer.Typer(
+    help="Dispatching in factories: schedule, train and compare.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+ConfigArgument = Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")]
+OutputOption = Annotated[Path | None, typer.Option(help="The folder to write to.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the plant.")
+]
+
+
+def _settings(assignments: list[str] | None) -> dict[str, str]:
+    settings = {}
+    for assignment in assignments or []:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, not {assignment!r}")
+        settings[key.strip()] = value.strip()
+    return settings
+
+
+def _show_result(result: "Result") -> None:
+    rows = {"instance": result.instance, "method": result.method, "objective": result.objective}
+    rows |= {f"  {name}": value for name, value in result.components.items()}
+    if result.gap is not None:
+        rows["best known"] = f"{number(result.best_known)} (gap {result.gap:.2f}%)"
+    rows |= {"seconds": result.seconds, "checked": "feasible" if result.feasible else "INFEASIBLE"}
+    margin = max(map(len, rows))
+    for name, value in rows.items():
+        say(f"{name:<{margin}}  {number(value)}")
+
+
+def _show_comparison(comparison: "Comparison") -> None:
+    console().print(comparison.table())
+    say(f"every run is in {comparison.csv_path}")
+
+
+@app.command()
+def solve(
+    plant: Annotated[str, typer.Argument(help="jobshop")],
+    instance: Annotated[str, typer.Argument(help="A file, or a name from `list instances`.")],
+    method: Annotated[str, typer.Option(help="A name from `list methods`.")] = "greedy",
+    assignments: SetOption = None,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds that a search has.")] = None,
+    seed: Annotated[int, typer.Option(help="Seeds the method's random choices.")] = 0,
+    out: Annotated[Path | None, typer.Option(help="Write the result to this .json file.")] = None,
+) -> None:
+    """Schedule one instance and check the schedule."""
+    from dispatchgym.results import require_writable_kind
+
+    if out:
+        require_writable_kind(out)
+    settings = _settings(assignments)
+    result = dispatchgym.solve(
+        plant, instance, method, settings=settings, time_limit=time_limit, seed=seed
+    )
+    _show_result(result)
+    if out:
+        result.save(out)
+
+
+@app.command()
+def check(
+    file: Annotated[Path, typer.Argument(help="A result, as written or edited.")],
+    instance: Annotated[str | None, typer.Option(help="Check against this instance.")] = None,
+) -> None:
+    """Score a result afresh. Exits with 1, naming the rule, if one is broken."""
+    result = dispatchgym.check(file, instance)
+    _show_result(result)
+    stated = dispatchgym.Result.load(file).objective
+    if stated is not None and number(float(stated)) != number(result.objective):
+        say(f"the file states another objective: {number(stated)}")
+    if not result.feasible:
+        raise typer.Exit(1)
+
+
+@app.command()
+def run(config: ConfigArgument, output: OutputOption = None) -> None:
+    """Play the episodes of a config."""
+    results = dispatchgym.run(config, output=output)
+    rows = [
+        [r.instance, r.method, r.seed, number(r.objective), "yes" if r.feasible else "NO"]
+        for r in results
+    ]
+    console().print(new_table(["instance", "method", "seed", "objective", "feasible"], rows, 2))
+
+
+@app.command()
+def train(config: ConfigArgument, output: OutputOption = None) -> None:
+    """Train a PPO policy, then run the config's comparison if it has one."""
+    trained = dispatchgym.train(config, output=output)
+    if trained.comparison:
+        _show_comparison(trained.comparison)
+    say(f"use the policy with --method {trained.method}")
+
+
+@app.command()
+def compare(config: ConfigArgument, output: OutputOption = None) -> None:
+    """Compare methods on the same instances."""
+    _show_comparison(dispatchgym.compare(config, output=output))
+
+
+@app.command("list")
+def list_available(
+    kind: Annotated[str | None, typer.Argument(help="Show only these, in full.")] = None,
+) -> None:
+    """Show the plants, methods, instances, configs and policies."""
+    listing = dispatchgym.available()
+    if kind is None:
+        listing["instances"] = _by_set(listing["instances"])
+    elif kind not in listing:
+        raise unknown("list", kind, listing)
+    for title, rows in listing.items():
+        if kind in (None, title):
+            say(f"{title}:" if rows else f"{title}: none")
+            if rows:
+                header = list(rows[0])
+                console().print(new_table(header, [[*r.values()] for r in rows], len(header)), "")
+
+
+def _by_set(instances: list[dict[str, str]]) -> list[dict[str, str]]:
+    """One row for each public set, in place of one for each of its files."""
+    rows = []
+    for _, group in groupby(instances, lambda row: (row["plant"], row["name"].partition("/")[0])):
+        first, *others = group
+        more = f" and {len(others)} more" if others else ""
+        rows.append(first | {"name": first["name"] + more})
+    return rows
+
+
+def main() -> None:
+    try:
+        app(prog_name="dispatchgym")
+    except InputError as error:
+        say(f"error: {error}", stderr=True)
+        sys.exit(2)
+    except BrokenRuleError as error:
+        say(f"broken rule: {error}", stderr=True)
+        sys.exit(1)

@@ -1,0 +1,189 @@
+"""The schema of config files, and finding and loading them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fnmatch import filter as matching
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from dispatchgym import configs
+from dispatchgym.agents.options import TrainingOptions
+from dispatchgym.envs.errors import InputError, located, unknown
+from dispatchgym.envs.files import require_format
+from dispatchgym.envs.plant import Generator, Plant, Problem
+from dispatchgym.envs.registry import get_plant
+from dispatchgym.envs.sources import instance_names, is_name, stream_rng
+from dispatchgym.envs.validation import Count, Options, Seed, require
+from dispatchgym.solving import Task
+from dispatchgym.yaml_files import read_yaml
+
+CONFIG_FORMAT = 1
+TRAINED = "ppo:trained"
+
+Item = TypeVar("Item")
+Several = Annotated[
+    list[Item],
+    BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value]),
+    Field(min_length=1),
+]
+ConfigReference = str | PathLike[str] | Mapping[str, Any]
+
+
+class Instances(Options):
+    """A name, pattern or path; or a generator with its options, and how many to draw."""
+
+    name: str | None = None
+    generator: str | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
+    count: Annotated[int, Field(ge=1, le=100_000)] = 1
+    first: Seed = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: object) -> object:
+        return {"name": str(value)} if isinstance(value, str | PathLike) else value
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.name is None) == (self.generator is None):
+            raise ValueError("give either a name or a generator")
+        if self.name is not None and (self.options or self.count != 1 or self.first):
+            raise ValueError("options, count and first belong to a generator, not to a name")
+        return self
+
+
+class TrainSection(TrainingOptions):
+    instances: Several[Instances] | None = None
+
+
+class EpisodesSection(Options):
+    instances: Several[Instances]
+    time_limit: Annotated[float, Field(gt=0)] | None = None
+
+
+class RunSection(EpisodesSection):
+    method: str = "greedy"
+    episodes: Count = 1
+
+
+class CompareSection(EpisodesSection):
+    methods: Several[str]
+    seeds: Several[Seed] | None = None
+
+
+class ConfigFile(Options):
+    format: int = CONFIG_FORMAT
+    plant: str
+    settings: dict[str, Any] = Field(default_factory=dict)
+    seed: Seed = 0
+    output: str | None = None
+    run: RunSection | None = None
+    train: TrainSection | None = None
+    compare: CompareSection | None = None
+
+
+def shipped_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(configs.__file__).parent.glob("*.yaml"))}
+
+
+@dataclass(frozen=True)
+class Config:
+    """A valid config file, and what its names and paths stand for."""
+
+    file: ConfigFile
+    where: str
+    folder: Path  # its paths are relative to this
+    output: Path
+    plant: Plant
+    settings: Any
+
+    @classmethod
+    def load(cls, reference: ConfigReference, output: str | PathLike[str] | None = None) -> Self:
+        """From a shipped config's name, a path, or a mapping with the content of a file."""
+        if isinstance(reference, Mapping):
+            content, path, where = dict(reference), Path("config"), "config"
+        else:
+            path = _find(reference)
+            content, where = read_yaml(path), str(reference)
+        with located(where):
+            require(isinstance(content, dict), "a config is a mapping of keys to values")
+            require_format({"format": CONFIG_FORMAT} | content, CONFIG_FORMAT)
+            file = ConfigFile.parse(content, "key")
+            plant = get_plant(file.plant)
+            settings = plant.settings_type.parse(file.settings)
+        if output is None:
+            output = path.parent / file.output if file.output else Path("runs", path.stem)
+        return cls(file, where, path.parent, Path(output), plant, settings)
+
+    def section(self, name: str) -> Any:
+        if (section := getattr(self.file, name)) is None:
+            raise InputError(f"{self.where}: there is no `{name}` section")
+        return section
+
+    def generator(self, entry: Instances) -> Generator:
+        with located(self.where):
+            if entry.generator not in self.plant.generators:
+                raise unknown("generator", entry.generator, self.plant.generators)
+            return self.plant.generators[entry.generator].parse(entry.options, "generator option")
+
+    def references(self, name: str) -> list[str]:
+        """The instance names or paths that a name, path or `*` pattern stands for."""
+        if is_name(self.plant, name):
+            return [name]
+        if "*" not in name:
+            path = self.folder / name
+            return [str(path) if path.exists() or path.suffix else name]
+        pattern = self.folder / name
+        root = Path(pattern.anchor)
+        paths = sorted(map(str, root.glob(str(pattern.relative_to(root)))))
+        found = matching(instance_names(self.plant), name) or paths
+        require(found, f"{self.where}: no instance matches {name!r}")
+        return found
+
+    def tasks(self, entries: list[Instances]) -> list[Task]:
+        tasks = []
+        for entry in entries:
+            if entry.name is not None:
+                names = self.references(entry.name)
+                tasks += [Task.load(self.plant, name, self.settings) for name in names]
+                continue
+            generator = self.generator(entry)
+            options = ",".join(f"{key}={value}" for key, value in entry.options.items())
+            label = f"{entry.generator}({options})" if options else entry.generator
+            for number in range(entry.first, entry.first + entry.count):
+                problem = Problem(self.plant, generator(stream_rng(number)), self.settings)
+                tasks.append(Task(f"{label}:{number}", problem))
+        return tasks
+
+    def method_name(self, name: str) -> str:
+        """`name` with the path of its policy resolved."""
+        kind, _, location = name.partition(":")
+        if not location:
+            return name
+        return f"{kind}:{self.output if location == 'trained' else self.folder / location}"
+
+    def portable(self, entry: Instances) -> list[Any]:
+        """An entry as a config in any other folder would have to write it."""
+        if entry.name is None:
+            options = self.generator(entry).model_dump(mode="json", exclude_none=True)
+            return [entry.model_dump(exclude_none=True) | {"options": options}]
+        names = self.references(entry.name)
+        return [n if is_name(self.plant, n) else str(Path(n).absolute()) for n in names]
+
+    def portable_method(self, name: str) -> str:
+        kind, _, location = name.partition(":")
+        if location in ("", "trained"):
+            return name
+        return f"{kind}:{(self.folder / location).absolute()}"
+
+
+def _find(reference: str | PathLike[str]) -> Path:
+    path = Path(reference)
+    if path.is_file() or path.suffix or len(path.parts) > 1:
+        return path
+    if path.name not in shipped_configs():
+        raise unknown("config", path.name, shipped_configs())
+    return shipped_configs()[path.name]

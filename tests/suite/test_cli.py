@@ -1,0 +1,136 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import command
+
+
+def edit(path, change):
+    content = json.loads(Path(path).read_text())
+    change(content)
+    Path(path).write_text(json.dumps(content))
+
+
+def test_solve_writes_a_result_that_check_accepts(cli):
+    assert cli("solve", "jobshop", "cnc:3", "--set", "rush=4", "--out", "a/r.json").code == 0
+    result = json.loads(Path("a/r.json").read_text())
+    keys = "format plant instance settings method seed seconds objective components solution"
+    assert result.keys() >= set(keys.split())
+    assert result["objective"] == max(placed["end"] for placed in result["solution"]["operations"])
+    checked = cli("check", "a/r.json")
+    assert checked.code == 0
+    assert str(result["objective"]) in checked.out
+
+
+def test_check_names_the_rule_that_an_edit_broke(cli):
+    cli("solve", "jobshop", "cnc", "--out", "r.json")
+    edit("r.json", lambda result: result["solution"]["operations"].pop(0))
+    checked = cli("check", "r.json")
+    assert (checked.code, checked.err) == (1, "broken rule: job 1 operation 1 is not scheduled\n")
+
+
+def test_check_rescores_an_edit_without_the_instance_file(cli):
+    Path("shop.txt").write_text("1 1 1\n1 1 1 5\n")
+    cli("solve", "jobshop", "shop.txt", "--out", "r.json")
+    Path("shop.txt").unlink()
+    edit("r.json", lambda result: result["solution"]["operations"][0].update(start=2, end=7))
+    checked = cli("check", "r.json")
+    assert checked.code == 0
+    assert "makespan  7" in checked.out
+    assert "states another objective: 5" in checked.out
+
+
+def test_check_finds_the_instance_by_name_or_takes_another(cli):
+    cli("solve", "jobshop", "cnc:1", "--out", "r.json")
+    edit("r.json", lambda result: result.pop("instance_data"))
+    assert cli("check", "r.json").code == 0
+    assert cli("check", "r.json", "--instance", "cnc:2").code == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("solve jobshp cnc", "did you mean 'jobshop'"),
+        ("solve jobshop missing.txt", "missing.txt: no such file"),
+        ("solve jobshop brandimarte/mk1", "did you mean 'brandimarte/mk10'"),
+        ("solve jobshop cnc --method gredy", "did you mean 'greedy'"),
+        ("solve jobshop cnc --method ppo:nowhere", "nowhere: no such file"),
+        ("solve jobshop cnc --set rsh=4", "did you mean 'rush'"),
+        ("solve jobshop cnc --set rush=44", "there is no job '44'"),
+        ("solve jobshop cnc --set rush", "KEY=VALUE"),
+        ("solve jobshop cnc --seed -1", "seed"),
+        ("solve jobshop cnc --time-limit 0", "time_limit"),
+        ("solve jobshop cnc --out r.doc", "r.doc"),
+        ("solve jobshop .", "is a directory"),
+        ("check missing.json", "missing.json: no such file"),
+        ("train jobshop-dem", "did you mean 'jobshop-demo'"),
+        ("compare jobshop-run", "no `compare` section"),
+        ("list method", "did you mean 'methods'"),
+    ],
+)
+def test_a_mistake_exits_2_with_one_line(cli, arguments, message):
+    outcome = cli(*arguments.split())
+    assert outcome.code == 2
+    assert message in outcome.err
+    assert outcome.err.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("{", "line 1: not JSON"),
+        ("[]", "format"),
+        ('{"format": 9}', "newer than this release"),
+        ('{"format": 1, "plant": "jobshop", "instance": "cnc", "solution": {}}', "operations"),
+    ],
+)
+def test_check_refuses_what_is_no_result(cli, content, message):
+    Path("r.json").write_text(content)
+    outcome = cli("check", "r.json")
+    assert outcome.code == 2
+    assert "r.json" in outcome.err
+    assert message in outcome.err
+
+
+def test_missing_public_data_says_what_to_put_where(cli, monkeypatch):
+    monkeypatch.delenv("DISPATCHGYM_DATA", raising=False)
+    outcome = cli("solve", "jobshop", "brandimarte/mk01")
+    assert outcome.code == 2
+    assert "as brandimarte/mk01.txt in the folder that DISPATCHGYM_DATA names" in outcome.err
+
+
+def test_names_cannot_steer_the_terminal(cli):
+    Path("[red]\x1b[2J.txt").write_text("1 1 1\n1 1 1 5\n")
+    assert "[red]\\x1b[2J.txt" in cli("solve", "jobshop", "[red]\x1b[2J.txt").out
+
+
+def test_list_shows_every_kind(cli):
+    shown = cli("list").out
+    for name in ("FlexibleJobShop-v0", "mwkr", "brandimarte/mk01", "jobshop-demo", "policies"):
+        assert name in shown
+
+
+def test_only_a_first_compile_says_that_it_is_compiling(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (command("solve", "jobshop", "cnc", env=cache) for _ in range(2))
+    assert first.stderr.count("compiling") == 1
+    assert (second.returncode, second.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("import dispatchgym.cli", {"numba", "pydantic", "torch"}),
+        (
+            "import dispatchgym; dispatchgym.solve('jobshop', 'cnc')",
+            {"torch", "matplotlib", "ortools"},
+        ),
+    ],
+)
+def test_heavy_libraries_load_only_when_needed(code, unwanted):
+    script = f"{code}; import sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert unwanted.isdisjoint(loaded)

@@ -1,0 +1,69 @@
+"""Helpers that several test files share."""
+
+import copy
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.play import Play
+from dispatchgym.envs.registry import get_plant
+from dispatchgym.envs.sources import load_instance
+
+DATA = Path(os.environ.get("DISPATCHGYM_DATA", "no-data"))
+needs_data = pytest.mark.skipif(
+    not (DATA / "brandimarte").is_dir(), reason="DISPATCHGYM_DATA does not hold the public files"
+)
+
+
+def make_problem(plant_name, instance, **settings):
+    plant = get_plant(plant_name)
+    parsed = plant.settings_type.parse(settings)
+    return Problem(plant, load_instance(plant, instance, parsed), parsed)
+
+
+def legal_action(mask, rng):
+    return rng.choice(np.flatnonzero(mask))
+
+
+def play_out(env, rng):
+    """Random legal play to the end: the observations, the rewards and the last info."""
+    observations, rewards = [], []
+    while True:
+        action = legal_action(env.unwrapped.action_masks(), rng)
+        observation, reward, terminated, truncated, info = env.step(action)
+        assert not truncated
+        observations.append(observation)
+        rewards.append(reward)
+        if terminated:
+            return np.array(observations), rewards, info
+
+
+def reachable_scores(problem):
+    """The score of every episode that the kernel allows."""
+    pending = [Play(problem)]
+    while pending:
+        play = pending.pop()
+        if play.finished:
+            yield problem.plant.score(problem, play.state)
+            continue
+        for decision in play.legal().tolist():
+            branch = copy.copy(play)
+            branch.state, branch.decisions = copy.deepcopy((play.state, play.decisions))
+            branch.apply(decision)
+            pending.append(branch)
+
+
+def command(*arguments, cwd=None, env=None):
+    return subprocess.run(
+        [sys.executable, "-m", "dispatchgym", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        check=False,
+    )
