@@ -13,7 +13,7 @@ from dispatchgym.envs.simulator import Simulator
 def play_policy(policy: Policy, problems: Sequence[Problem]) -> list[tuple[Array, Score]]:
     """One greedy pass on each problem, all in one batch: its decisions and score."""
     policy = policy.fitted(problems[0])
-    simulator = Simulator(problems[0].plant, len(problems), policy.metadata.candidates)
+    simulator = Simulator(problems[0].plant, policy.layout, len(problems))
     for index, problem in enumerate(problems):
         simulator.restart(index, problem)
     actions = np.zeros(len(problems), np.int64)

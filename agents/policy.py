@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field
 
 from dispatchgym.envs.errors import InputError, located
 from dispatchgym.envs.files import require_format, write_atomically
-from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.plant import Layout, Problem
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.text import read_bytes
 from dispatchgym.envs.validation import Options, require
@@ -62,6 +62,11 @@ class Policy:
         return policy
 
     @property
+    def layout(self) -> Layout:
+        own = self.metadata
+        return Layout(own.overall_features, own.candidate_features, own.candidates)
+
+    @property
     def width(self) -> int:
         return self.weights["embed.bias"].size
 
@@ -92,8 +97,9 @@ class Policy:
         for key, value in plant.variant(problem.instance, problem.settings).items():
             trained = own.settings.get(key)
             require(trained == value, f"the policy is for {key}={trained}, not {key}={value}")
-        candidate = _selection(own.candidate_features, plant.candidate_features)
-        overall = _selection(own.overall_features, plant.overall_features)
+        layout = plant.layout(problem.settings)
+        candidate = _selection(own.candidate_features, layout.candidate_features)
+        overall = _selection(own.overall_features, layout.overall_features)
         weights = dict(self.weights)
         for name in ("embed.weight", "direct.weight"):
             weights[name] = weights[name] @ candidate
@@ -101,8 +107,8 @@ class Policy:
             pooled, rest = np.split(weights[name], [2 * self.width], axis=1)
             weights[name] = np.hstack([pooled, rest @ overall])
         names = {
-            "overall_features": plant.overall_features,
-            "candidate_features": plant.candidate_features,
+            "overall_features": layout.overall_features,
+            "candidate_features": layout.candidate_features,
         }
         return type(self)(weights, own.model_copy(update=names))
 
@@ -134,5 +140,5 @@ class Policy:
 def _selection(own: tuple[str, ...], present: tuple[str, ...]) -> Array:
     """The matrix that moves a weight for each of `own` to its place among `present`."""
     for name in own:
-        require(name in present, f"the policy needs the feature {name!r}; upgrade DispatchGym")
+        require(name in present, f"the policy needs the feature {name!r}, which is not observed")
     return np.array([[a == b for b in present] for a in own], np.float32).reshape(-1, len(present))

@@ -12,49 +12,10 @@ from dispatchgym.agents.decoding import play_policy
 from dispatchgym.agents.network import CandidatePolicy
 from dispatchgym.agents.options import TrainingOptions
 from dispatchgym.agents.policy import Policy, PolicyMetadata
-from dispatchgym.agents.vec_env import DispatchVecEnv
+from dispatchgym.agents.training_env import TrainingEnv
 from dispatchgym.envs.compiling import work_clock
 from dispatchgym.envs.plant import Problem, Score
-from dispatchgym.envs.records import Array
 from dispatchgym.envs.sources import VALIDATION_STREAM, stream_rng
-
-
-class TrainingEnv(DispatchVecEnv):
-    """Rewards are the changes in the cost forecast, in the plant's reward unit.
-
-    An episode's opening forecast is left out: no action changes it, and it dwarfs the rest.
-    """
-
-    repeats = 1
-
-    def reset(self) -> Array:
-        observations = super().reset()
-        self._episodes = np.zeros(self.num_envs, np.int64)
-        self._forecasts = np.zeros(self.num_envs)
-        self._units = np.ones(self.num_envs)
-        for index in range(self.num_envs):
-            self._note_opening(index)
-        return observations
-
-    def _restart(self, index: int, options: dict[str, Any] | None) -> None:
-        simulator = self.vector.core.simulator
-        self._episodes[index] += 1
-        self._lengths[index] = 0
-        if self._episodes[index] % self.repeats:
-            simulator.restart(index, simulator.problems[index])
-        else:
-            self.vector.restart(index, options)
-        self._note_opening(index)
-
-    def _note_opening(self, index: int) -> None:
-        simulator = self.vector.core.simulator
-        self._forecasts[index] = simulator.episodes["estimate"][index]
-        self._units[index] = simulator.plant.reward_unit(simulator.problems[index].model)
-
-    def _rewards(self) -> Array:
-        before = self._forecasts
-        self._forecasts = self.vector.core.simulator.episodes["estimate"].copy()
-        return (before - self._forecasts) / self._units
 
 
 @dataclass(frozen=True)
@@ -74,9 +35,11 @@ class Trainer:
         self, plant: str, env_keywords: dict[str, Any], options: TrainingOptions, seed: int
     ) -> None:
         self.options, self.seed = options, seed
+        self.recipe = options.model_dump(mode="json")  # goes into the policy's metadata
         ppo = options.ppo
-        self.env = TrainingEnv(plant, ppo.envs, candidates=options.candidates, **env_keywords)
-        self.env.repeats = options.repeats
+        self.env = TrainingEnv(
+            plant, ppo.envs, options.repeats, candidates=options.candidates, **env_keywords
+        )
         source, layout = self.env.vector.core.source, self.env.layout
         self.validation_problems = [
             source.draw(stream_rng(number, VALIDATION_STREAM))
@@ -127,7 +90,7 @@ class Trainer:
             candidates=layout.candidates,
             seed=self.seed,
             steps=self.model.num_timesteps,
-            training=self.options.model_dump(mode="json"),
+            training=self.recipe,
         )
         assert isinstance(self.model.policy, CandidatePolicy)
         return Policy(self.model.policy.weights(), metadata)

@@ -27,7 +27,7 @@ class DispatchVecEnv(VecEnv):
         self.vector.reset(seed=self._seeds)
         for index, options in enumerate(self._options):
             if options:
-                self._restart(index, options)
+                self.vector.restart(index, options)
         self._reset_seeds()
         self._reset_options()
         self._lengths[:] = 0
@@ -42,7 +42,7 @@ class DispatchVecEnv(VecEnv):
         simulator, episodes = core.simulator, core.simulator.episodes
         simulator.step(self._actions)
         self._lengths += 1
-        rewards, dones = self._rewards(), episodes["finished"].copy()
+        rewards, dones = episodes["reward"].copy(), episodes["finished"].copy()
         masks = self.action_masks()
         illegal, counts = episodes["illegal"].tolist(), episodes["illegal_count"].tolist()
         flags = zip(masks, illegal, counts, strict=True)
@@ -53,18 +53,12 @@ class DispatchVecEnv(VecEnv):
                 "TimeLimit.truncated": False,
                 "episode": {"r": -float(episodes["paid"][index]), "l": int(self._lengths[index])},
             }
-            self._restart(index, None)
+            self.vector.restart(index)
+            self._lengths[index] = 0
             # The mask goes with the observation that is returned, which opens the next episode.
             masks[index] = simulator.masks[index]
             self.reset_infos[index] = {"action_mask": masks[index]}
         return simulator.observations.copy(), rewards, dones, infos
-
-    def _rewards(self) -> Array:
-        return self.vector.core.simulator.episodes["reward"].copy()
-
-    def _restart(self, index: int, options: dict[str, Any] | None) -> None:
-        self.vector.restart(index, options)
-        self._lengths[index] = 0
 
     def action_masks(self) -> Array:
         return self.vector.action_masks()

@@ -1,7 +1,8 @@
 """Random masked play on one core: DispatchGym beside JSSEnv and Jumanji's JobShop.
 
 Needs the `benchmark` extra and the Taillard files. Every figure counts scheduled operations and
-includes observations, drawing the actions and resets.
+includes observations, drawing the actions and resets. Random numbers are slow in JAX, so Jumanji is
+also timed with them drawn ahead.
 """
 
 import os
@@ -18,12 +19,12 @@ from jumanji.environments.packing.job_shop import JobShop
 from jumanji.environments.packing.job_shop.generator import RandomGenerator
 
 from dispatchgym.envs.datasets import catalog
-from throughput import BATCH, batched_rate, best_rate, single_rate
+from throughput import BATCH, Work, batched_play, best_rates, single_play
 
 ENV_ID = "DispatchGym/FlexibleJobShop-v0"
 
 
-def jssenv_rate(name: str) -> float:
+def jssenv_play(name: str) -> Work:
     env, rng = JssEnv({"instance_path": catalog()[name].path()}), np.random.default_rng(0)
 
     def episode() -> int:
@@ -33,10 +34,10 @@ def jssenv_rate(name: str) -> float:
             observation, _, done, *_ = env.step(legal[int(rng.random() * len(legal))])
         return env.jobs * env.machines
 
-    return best_rate(episode)
+    return episode
 
 
-def jumanji_rate(name: str) -> float:
+def jumanji_play(name: str, *, drawn_ahead: bool) -> Work:
     shop = gymnasium.make(ENV_ID, instance=name).unwrapped
     shop.reset()
     jobs, machines = len(shop.instance.job_names), len(shop.instance.machine_names)
@@ -50,7 +51,12 @@ def jumanji_rate(name: str) -> float:
 
     env = JobShop(Fixed(jobs, machines, machines, int(times.max())))
 
+    shape = (machines, jobs + 1)
+
     def tick(state, noise):
+        if not drawn_ahead:
+            key, draw = jax.random.split(state.key)
+            state, noise = state.replace(key=key), jax.random.uniform(draw, shape)
         # A machine idles only when it has no choice: that schedules most operations per tick.
         chances = jnp.where(state.action_mask, 1 + noise, 0).at[:, -1].set(0.5)
         state, timestep = env.step(state, chances.argmax(1).astype(jnp.int32))
@@ -58,8 +64,7 @@ def jumanji_rate(name: str) -> float:
 
     step, reset = jax.jit(jax.vmap(tick)), jax.jit(jax.vmap(env.reset))
     keys = jax.random.split(jax.random.PRNGKey(0), BATCH)
-    # Drawn ahead, so that JAX's slow random numbers do not count against Jumanji.
-    noises = list(jax.random.uniform(keys[0], (16, BATCH, machines, jobs + 1)))
+    noises = list(jax.random.uniform(keys[0], (16, BATCH, *shape)))
     # Play for one median episode, so that the batch does not wait for its slowest member.
     states, ticks = reset(keys)[0], 0
     while states.ops_mask.any(axis=(1, 2)).mean() > 0.5:
@@ -72,18 +77,21 @@ def jumanji_rate(name: str) -> float:
             states, _ = step(states, noises[number % len(noises)])
         return int((~states.ops_mask).sum())
 
-    return best_rate(episode)
+    return episode
 
 
 def main() -> None:
-    print("operations per second    JSSEnv   one env  ratio   Jumanji     batch  ratio")
     for name, size in ("taillard/ta01", "15x15"), ("taillard/ta41", "30x20"):
-        theirs, ours = jssenv_rate(name), single_rate(ENV_ID, instance=name)
-        their_batch, our_batch = jumanji_rate(name), batched_rate(ENV_ID, instance=name)
-        print(
-            f"{name} {size} {theirs:>11,.0f} {ours:>9,.0f} {ours / theirs:>6.1f} "
-            f"{their_batch:>9,.0f} {our_batch:>9,.0f} {our_batch / their_batch:>6.1f}"
+        jssenv, single = best_rates(jssenv_play(name), single_play(ENV_ID, instance=name))
+        jumanji, drawn_ahead, batch = best_rates(
+            jumanji_play(name, drawn_ahead=False),
+            jumanji_play(name, drawn_ahead=True),
+            batched_play(ENV_ID, instance=name),
         )
+        print(f"{name} ({size}), operations per second")
+        print(f"  one env {single:,.0f}: {single / jssenv:.1f} x JSSEnv's {jssenv:,.0f}")
+        print(f"  batch {batch:,.0f}: {batch / jumanji:.1f} x Jumanji's {jumanji:,.0f}")
+        print(f"    and {batch / drawn_ahead:.1f} x its {drawn_ahead:,.0f} with numbers drawn ahead")
 
 
 if __name__ == "__main__":

@@ -17,19 +17,22 @@ CASES: list[tuple[str, dict[str, Any]]] = [
 ]
 
 
-def best_rate(work: Callable[[], int], seconds: float = 1.0, repeats: int = 3) -> float:
-    """The best of some timed spells of `work`, which returns how much it did."""
-    work()
-    rates = []
-    for _ in range(repeats):
-        done, began = 0, time.perf_counter()
-        while time.perf_counter() - began < seconds:
-            done += work()
-        rates.append(done / (time.perf_counter() - began))
-    return max(rates)
+Work = Callable[[], int]  # returns how much it did
 
 
-def single_rate(env_id: str, **keywords: Any) -> float:
+def best_rates(*works: Work, seconds: float = 0.5, rounds: int = 6) -> list[float]:
+    """Each work's best rate. They take turns, so that a noisy spell hits all alike."""
+    rates = [0.0] * len(works)
+    for _ in range(rounds):
+        for place, work in enumerate(works):
+            done, began = 0, time.perf_counter()
+            while time.perf_counter() - began < seconds:
+                done += work()
+            rates[place] = max(rates[place], done / (time.perf_counter() - began))
+    return rates
+
+
+def single_play(env_id: str, **keywords: Any) -> Work:
     env, rng = gymnasium.make(env_id, **keywords), np.random.default_rng(0)
 
     def episode() -> int:
@@ -40,10 +43,10 @@ def single_rate(env_id: str, **keywords: Any) -> float:
             steps += 1
         return steps
 
-    return best_rate(episode)
+    return episode
 
 
-def batched_rate(env_id: str, **keywords: Any) -> float:
+def batched_play(env_id: str, **keywords: Any) -> Work:
     envs, rng = gymnasium.make_vec(env_id, num_envs=BATCH, **keywords), np.random.default_rng(0)
     envs.reset(seed=0)
 
@@ -55,7 +58,7 @@ def batched_rate(env_id: str, **keywords: Any) -> float:
             decisions += np.count_nonzero(legal)  # a step that only resets is no decision
         return decisions
 
-    return best_rate(spell)
+    return spell
 
 
 def main() -> None:
@@ -63,7 +66,9 @@ def main() -> None:
     for name, keywords in CASES:
         env_id = f"DispatchGym/{name}-v0"
         label = f"{name} {keywords or 'with a new instance each episode'}"
-        single, batched = single_rate(env_id, **keywords), batched_rate(env_id, **keywords)
+        single, batched = best_rates(
+            single_play(env_id, **keywords), batched_play(env_id, **keywords)
+        )
         print(f"{label:<70} {single:>9,.0f} {batched:>9,.0f}")
 
 

@@ -1,6 +1,6 @@
 """Fit the weights of a plant's ranking rule on generated instances (cross-entropy method).
 
-Usage: python benchmarks/tune_rules.py PLANT [KEY=VALUE]...
+Usage: python benchmarks/tune_rules.py PLANT [instance=GENERATOR] [SETTING=VALUE]...
 """
 
 import sys
@@ -10,45 +10,60 @@ import numba
 import numpy as np
 
 from dispatchgym.envs import kernel
+from dispatchgym.envs.play import fill
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.sources import Source
 
-INSTANCES, POPULATION, ELITE, ROUNDS = 500, 40, 8, 25
+DECISIONS, POPULATION, ELITE, ROUNDS = 40_000, 32, 7, 30
+
+
+@numba.njit(_nrt=False, error_model="numpy")
+def play(model, state, table):
+    kernel.reset(model, state)
+    decisions = 0
+    while fill(model, state, table):
+        kernel.apply(model, state, table.decisions[0])
+        decisions += 1
+    return kernel.estimate(model, state), decisions
 
 
 def main(plant_name: str, *assignments: str) -> None:
     plant = get_plant(plant_name)
-    ranking = import_module(f"dispatchgym.envs.{plant_name}.ranking")
-    rank = ranking.rank
-    settings = plant.settings_type.parse(dict(item.split("=") for item in assignments))
-    source, rng = Source(plant, None, settings), np.random.default_rng(0)
-    models = [source.draw(rng).model for _ in range(INSTANCES)]
-    states = [plant.new_state(model) for model in models]
-    table = kernel.new_table(1, ranked=True)
+    prepare = getattr(import_module(f"dispatchgym.envs.{plant_name}.model"), "prepare", None)
+    settings = dict(item.split("=") for item in assignments)
+    source = Source(plant, settings.pop("instance", None), plant.settings_type.parse(settings))
+    rng, table = np.random.default_rng(0), kernel.new_table(1, ranked=True)
 
-    @numba.njit(_nrt=False, error_model="numpy")
-    def play(model, state, table, weights):
-        kernel.reset(model, state)
-        while not kernel.finished(model, state):
-            table.head[0].count = 0
-            rank(model, state, table, weights)
-            kernel.apply(model, state, table.decisions[0])
-        return kernel.estimate(model, state)
+    def new_sample() -> list:
+        """Enough instances for `DECISIONS`, each with its state and the size of its cost."""
+        sample, total = [], 0
+        while total < DECISIONS:
+            model = source.draw(rng).model
+            state = plant.new_state(model)
+            total += (decisions := play(model, state, table)[1])
+            sample.append((model, state, plant.reward_unit(model) * decisions))
+        return sample
 
-    def costs(values: np.ndarray) -> np.ndarray:
-        weights = ranking.Weights(*map(float, values))
-        return np.array([play(*pair, table, weights) for pair in zip(models, states, strict=True)])
+    def loss(values: np.ndarray, sample: list) -> float:
+        costs = []
+        for model, state, size in sample:
+            model.weights[0] = tuple(values)
+            if prepare:
+                prepare(model)
+            costs.append(play(model, state, table)[0] / size)
+        return float(np.mean(costs))
 
-    mean = np.array(ranking.WEIGHTS)
-    spread, reference = 0.3 * np.abs(mean) + 0.2, costs(mean)
+    weights = source.draw(rng).model.weights
+    mean = present = np.array(weights[0].tolist())
+    spread = 0.3 * np.abs(mean) + 0.1
     for _ in range(ROUNDS):
-        trials = rng.normal(mean, spread, (POPULATION, len(mean)))
-        losses = [np.mean(costs(trial) / reference) for trial in trials]
-        elite = trials[np.argsort(losses)[:ELITE]]
-        spread = 0.5 * spread + 0.5 * np.sqrt(((elite - mean) ** 2).mean(0))
+        sample, trials = new_sample(), rng.normal(mean, spread, (POPULATION, len(mean)))
+        elite = trials[np.argsort([loss(trial, sample) for trial in trials])[:ELITE]]
+        spread = 0.6 * spread + 0.4 * np.sqrt(((elite - mean) ** 2).mean(0))
         mean = elite.mean(0)
-    print(ranking.Weights(*mean.round(2).tolist()))
-    print(f"mean cost against the present weights: {np.mean(costs(mean) / reference):.4f}")
+    print(dict(zip(weights.dtype.names, mean.round(3).tolist(), strict=True)))
+    sample = new_sample()
+    print(f"loss on unseen instances: {loss(mean, sample):.5f}, was {loss(present, sample):.5f}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What the single env and the vector env share: their arguments, spaces and last `info`."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -43,11 +44,12 @@ class EnvCore:
         self.options = EnvOptions.parse(own)
         settings = plant.settings_type.parse({k: v for k, v in keywords.items() if k not in own})
         self.source = Source(plant, instance, settings)
-        candidates = self.options.candidates or plant.shortlist_length(settings)
+        layout, candidates = plant.layout(settings), self.options.candidates
+        width = self.source.most_decisions() if candidates == "all" else candidates
         self.simulator = Simulator(
             plant,
+            replace(layout, candidates=width or layout.candidates),
             count,
-            self.source.most_decisions() if candidates == "all" else candidates,
             ranked=candidates != "all",
             sparse=self.options.reward == "sparse",
         )

@@ -56,7 +56,7 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
             self._core.refuse_if_illegal(0, action)
         simulator = self._simulator
         simulator.step(self._action)
-        _, _, reward, decision, illegal_count, illegal, finished, _ = simulator.episodes.item(0)
+        _, _, reward, decision, illegal_count, illegal, finished = simulator.episodes.item(0)
         self._decisions.append(decision)
         info = self._info(illegal, illegal_count)
         if finished:

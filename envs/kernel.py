@@ -31,21 +31,19 @@ def new_table(width: int, *, ranked: bool) -> Table:
 @inlined
 def consider(table: Table, decision: int, key: float) -> None:
     """Put a legal decision on the table if it has room or a worse one to drop."""
-    head = table.head[0]
-    place = head.count
-    if place < len(table.keys):
+    head, keys, decisions = table.head[0], table.keys, table.decisions
+    place = np.uint32(head.count)
+    if place < len(keys):
         head.count += 1
-    elif key < table.keys[place - 1]:
-        place -= 1
+    elif key < keys[-1]:
+        place = np.uint32(place - 1)
     else:
         return
     if head.ranked:
-        while place > 0 and key < table.keys[place - 1]:
-            table.keys[place] = table.keys[place - 1]
-            table.decisions[place] = table.decisions[place - 1]
-            place -= 1
-    table.keys[place] = key
-    table.decisions[place] = decision
+        while place > 0 and key < keys[place - 1]:
+            keys[place], decisions[place] = keys[place - 1], decisions[place - 1]
+            place = np.uint32(place - 1)
+    keys[place], decisions[place] = key, decision
 
 
 @inlined
@@ -93,5 +91,5 @@ def finished(model: Any, state: Any) -> bool:
 
 @hook
 def estimate(model: Any, state: Any) -> float:
-    """A forecast of the episode's cost that is exact once it has finished."""
+    """After `offer`: a forecast of the episode's cost that is exact once it has finished."""
     raise NotImplementedError

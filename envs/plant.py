@@ -30,6 +30,25 @@ class Score:
     penalty: float = 0
 
 
+@dataclass(frozen=True)
+class Layout:
+    """The flat observation: the overall features, then each candidate's, all within [-1, 1]."""
+
+    overall_features: tuple[str, ...]
+    candidate_features: tuple[str, ...]  # these start with "offered" and "rule_gap"
+    candidates: int
+
+    @property
+    def size(self) -> int:
+        return len(self.overall_features) + self.candidates * len(self.candidate_features)
+
+    def split(self, observation: Array) -> tuple[Array, Array]:
+        """The overall features (..., G) and the candidates' (..., K, F) of observations."""
+        overall = len(self.overall_features)
+        shape = (*observation.shape[:-1], self.candidates, len(self.candidate_features))
+        return observation[..., :overall], observation[..., overall:].reshape(shape)
+
+
 class Generator(Options, ABC):
     """Draws instances of one plant."""
 
@@ -50,8 +69,6 @@ class Plant(ABC):
     settings_type: ClassVar[type[Options]]
     generators: ClassVar[Mapping[str, type[Generator]]]  # the first is the default
     built_ins: ClassVar[Mapping[str, Callable[[], Any]]]
-    overall_features: ClassVar[tuple[str, ...]]
-    candidate_features: ClassVar[tuple[str, ...]]  # starts with "offered", "rule_gap"
 
     @abstractmethod
     def read(self, path: Path, settings: Any) -> Any:
@@ -65,7 +82,8 @@ class Plant(ABC):
         return {}
 
     @abstractmethod
-    def shortlist_length(self, settings: Any) -> int: ...
+    def layout(self, settings: Any) -> Layout:
+        """The observation, with the default length of the shortlist."""
 
     @abstractmethod
     def most_decisions(self, model: Any) -> int:

@@ -1,10 +1,12 @@
 """Named tuples of record arrays: the one data layout that all compiled code shares."""
 
 import operator
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -23,6 +25,16 @@ def records(dtype: np.dtype[Any], count: int, **columns: Any) -> Array:
     for name, column in columns.items():
         array[name] = column
     return array
+
+
+@cache
+def _floats(names: tuple[str, ...]) -> np.dtype[Any]:
+    return record(**dict.fromkeys(names, np.float64))
+
+
+def as_record(numbers: NamedTuple) -> Array:
+    """One record with the fields of a named tuple of floats."""
+    return np.array([numbers], _floats(numbers._fields))
 
 
 def like(arrays: Arrays, members: Any) -> Arrays:

@@ -1,6 +1,5 @@
 """Any number of episodes stepped in one compiled call. Every env and agent runs on this."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ from dispatchgym.envs import kernel
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.errors import InputError
 from dispatchgym.envs.kernel import Table, new_table
-from dispatchgym.envs.plant import Plant, Problem, Score
+from dispatchgym.envs.plant import Layout, Plant, Problem, Score
 from dispatchgym.envs.play import fill
-from dispatchgym.envs.records import Array, like, record, row_of, stacked, with_row
+from dispatchgym.envs.records import Array, like, record, records, row_of, stacked, with_row
 
 EPISODE = record(
     estimate=np.float64,  # the kernel's forecast of the cost
@@ -21,34 +20,20 @@ EPISODE = record(
     illegal_count=np.int64,
     illegal=np.bool_,
     finished=np.bool_,
-    sparse=np.bool_,
 )
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The flat observation: the overall features, then each candidate's, all within [-1, 1]."""
-
-    overall_features: tuple[str, ...]
-    candidate_features: tuple[str, ...]
-    candidates: int
-
-    @property
-    def size(self) -> int:
-        return len(self.overall_features) + self.candidates * len(self.candidate_features)
-
-    def split(self, observation: Array) -> tuple[Array, Array]:
-        """The overall features (..., G) and the candidates' (..., K, F) of observations."""
-        overall = len(self.overall_features)
-        shape = (*observation.shape[:-1], self.candidates, len(self.candidate_features))
-        return observation[..., :overall], observation[..., overall:].reshape(shape)
+SETUP = record(
+    overall_size=np.int64,
+    candidate_size=np.int64,
+    sparse=np.bool_,
+    one_model=np.bool_,  # all rows hold the same model, so reading row 0 spares the cache
+)
 
 
 class Batch(NamedTuple):
     """Each array has one row per episode."""
 
+    setup: Array  # one for all
     models: Any
-    one_model: Array  # whether all rows hold the same, so that reading row 0 spares the cache
     states: Any
     tables: Table
     episodes: Array
@@ -58,7 +43,7 @@ class Batch(NamedTuple):
 
 @inlined
 def _model(batch: Batch, index: int) -> Any:
-    return row_of(batch.models, 0 if batch.one_model[0] else index)
+    return row_of(batch.models, 0 if batch.setup[0].one_model else index)
 
 
 @inlined
@@ -71,12 +56,14 @@ def _present(batch: Batch, index: int) -> None:
     episode.estimate = kernel.estimate(model, state)
     for place in range(len(mask)):
         mask[place] = place < count
-    for place in range(len(observation)):
-        observation[place] = 0.0
     if count:
         kernel.observe(model, state, table, observation)
-    for place in range(len(observation)):
-        observation[place] = min(max(observation[place], np.float32(-1)), np.float32(1))
+    used = batch.setup[0].overall_size + count * batch.setup[0].candidate_size if count else 0
+    written, unused = observation[:used], observation[used:]
+    for place in range(len(written)):
+        written[place] = min(max(written[place], np.float32(-1)), np.float32(1))
+    for place in range(len(unused)):
+        unused[place] = 0.0
 
 
 @compiled
@@ -100,7 +87,7 @@ def _step(batch: Batch, actions: Array) -> None:
         episode.decision = table.decisions[0 if episode.illegal else actions[index]]
         kernel.apply(_model(batch, index), row_of(batch.states, index), episode.decision)
         _present(batch, index)
-        due = episode.paid if episode.sparse and not episode.finished else episode.estimate
+        due = episode.paid if batch.setup[0].sparse and not episode.finished else episode.estimate
         episode.reward = episode.paid - due
         episode.paid = due
 
@@ -109,20 +96,26 @@ class Simulator:
     """`count` episodes side by side. The arrays it shows are overwritten by each step."""
 
     def __init__(
-        self, plant: Plant, count: int, width: int, *, ranked: bool = True, sparse: bool = False
+        self, plant: Plant, layout: Layout, count: int, *, ranked: bool = True, sparse: bool = False
     ) -> None:
         self.plant = plant
-        self.layout = Layout(plant.overall_features, plant.candidate_features, width)
+        self.layout, width = layout, layout.candidates
         self.episodes = np.zeros(count, EPISODE)
-        self.episodes["sparse"] = sparse
         self.episodes["finished"] = True
         self.observations = np.zeros((count, self.layout.size), np.float32)
         self.masks = np.zeros((count, width), np.bool_)
         self.tables = stacked(new_table(width, ranked=ranked), count)
         self.problems: dict[int, Problem] = {}
         self._ranked = ranked
+        setup = records(
+            SETUP,
+            1,
+            overall_size=len(self.layout.overall_features),
+            candidate_size=len(self.layout.candidate_features),
+            sparse=sparse,
+        )
         self._batch = Batch(
-            None, np.ones(1, bool), None, self.tables, self.episodes, self.observations, self.masks
+            setup, None, None, self.tables, self.episodes, self.observations, self.masks
         )
 
     def restart(self, index: int, problem: Problem) -> None:
@@ -144,7 +137,7 @@ class Simulator:
             models, states = stacked(model, len(self.masks)), stacked(state, len(self.masks))
         self._batch = self._batch._replace(models=models, states=states)
         self.problems[index] = problem
-        self._batch.one_model[0] = all(other is problem for other in self.problems.values())
+        self._batch.setup["one_model"] = all(other is problem for other in self.problems.values())
 
     def step(self, actions: Array) -> None:
         """Apply one int64 action to each unfinished episode; an illegal one becomes action 0."""

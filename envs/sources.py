@@ -93,7 +93,7 @@ class Source:
 
     def draw(self, rng: np.random.Generator) -> Problem:
         choices = self._choices
-        choice = choices[rng.integers(len(choices))] if len(choices) > 1 else choices[0]
+        choice = choices[int(rng.integers(len(choices)))] if len(choices) > 1 else choices[0]
         return choice if isinstance(choice, Problem) else self.problem(choice(rng))
 
     def most_decisions(self) -> int:

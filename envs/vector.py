@@ -13,6 +13,27 @@ from dispatchgym.envs.records import Array
 from dispatchgym.envs.validation import require
 
 
+def _batched(infos: list[dict[str, Any]], owners: Array) -> dict[str, Any]:
+    """The infos of the episodes marked in `owners`, in Gymnasium's form for vector envs."""
+    batched: dict[str, Any] = {}
+    for key in dict.fromkeys(key for info in infos for key in info):
+        present = owners.copy()
+        present[owners] = [key in info for info in infos]
+        values = [info[key] for info in infos if key in info]
+        if isinstance(values[0], dict):
+            batched[key] = _batched(values, present)
+        elif key == "final_obs":
+            batched[key] = np.full(len(owners), None, object)
+            for index, value in zip(present.nonzero()[0], values, strict=True):
+                batched[key][index] = value
+        else:
+            array = np.array(values)
+            batched[key] = np.zeros((len(owners), *array.shape[1:]), array.dtype)
+            batched[key][present] = array
+        batched[f"_{key}"] = present
+    return batched
+
+
 class DispatchVectorEnv(VectorEnv):
     """`num_envs` episodes per compiled call, equal to as many `DispatchEnv`s seeded `seed + i`.
 
@@ -43,6 +64,7 @@ class DispatchVectorEnv(VectorEnv):
         self.single_observation_space, self.single_action_space = self.core.spaces()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
+        self._everyone = np.ones(num_envs, bool)
         self._rngs = [np.random.default_rng() for _ in range(num_envs)]
 
     def reset(
@@ -67,7 +89,7 @@ class DispatchVectorEnv(VectorEnv):
     def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         simulator = self.core.simulator
         actions = self.checked_actions(actions)
-        ended_before = np.flatnonzero(simulator.episodes["finished"]).tolist()
+        ended_before = simulator.episodes["finished"].nonzero()[0].tolist()
         if ended_before and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded(f"episode {ended_before[0]} has ended and autoreset is disabled")
         simulator.step(actions)
@@ -75,9 +97,8 @@ class DispatchVectorEnv(VectorEnv):
             self.restart(index)
         rewards = simulator.episodes["reward"].copy()
         terminated = simulator.episodes["finished"].copy()
-        endings: dict[str, Any] = {}
-        for index in np.flatnonzero(terminated).tolist():
-            endings = self._add_info(endings, self._end_episode(index), index)
+        ended = terminated.nonzero()[0].tolist()
+        endings = _batched([*map(self._end_episode, ended)], terminated) if ended else {}
         truncated = np.zeros(self.num_envs, bool)
         infos = self._infos() | endings
         return simulator.observations.copy(), rewards, terminated, truncated, infos
@@ -98,8 +119,6 @@ class DispatchVectorEnv(VectorEnv):
 
     def _end_episode(self, index: int) -> dict[str, Any]:
         info = self.core.last_info(index)
-        # Gymnasium takes an array's type from its first entry, which must not round later ones.
-        info["objective"], info["penalty"] = float(info["objective"]), float(info["penalty"])
         if self.autoreset_mode is not AutoresetMode.SAME_STEP:
             return info
         simulator = self.core.simulator
@@ -117,7 +136,7 @@ class DispatchVectorEnv(VectorEnv):
             "illegal_action": episodes["illegal"].copy(),
             "illegal_actions": episodes["illegal_count"].copy(),
         }
-        return infos | {f"_{key}": np.ones(self.num_envs, bool) for key in infos}
+        return infos | {f"_{key}": self._everyone.copy() for key in infos}
 
     def action_masks(self) -> Array:
         """Which actions are legal now: booleans of shape (num_envs, candidates)."""

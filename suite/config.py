@@ -125,7 +125,7 @@ class Config:
 
     def generator(self, entry: Instances) -> Generator:
         with located(self.where):
-            if entry.generator not in self.plant.generators:
+            if entry.generator is None or entry.generator not in self.plant.generators:
                 raise unknown("generator", entry.generator, self.plant.generators)
             return self.plant.generators[entry.generator].parse(entry.options, "generator option")
 

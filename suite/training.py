@@ -41,8 +41,10 @@ def train(config: ConfigReference, *, output: str | PathLike[str] | None = None)
     trainer = Trainer(loaded.plant.name, keywords, section, loaded.file.seed)
     folder = loaded.output
     resolved = _resolved(loaded)
+    trainer.recipe = resolved["train"]
     _keep_earlier_run(folder)
-    write_atomically(folder / "config.yaml", resolved)
+    text = yaml.safe_dump(resolved, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    write_atomically(folder / "config.yaml", text)
 
     with progress_bar() as bar:
         task = bar.add_task("training", total=1)
@@ -79,7 +81,7 @@ def _training_instances(config: Config) -> list[object] | None:
     ]
 
 
-def _resolved(config: Config) -> str:
+def _resolved(config: Config) -> dict[str, Any]:
     """The config with every default filled in and paths that hold from any folder."""
     content: dict[str, Any] = config.file.model_dump(mode="json", exclude_none=True)
     content["output"] = "."
@@ -92,7 +94,7 @@ def _resolved(config: Config) -> str:
             section["method"] = config.portable_method(section["method"])
         if "methods" in section:
             section["methods"] = [*map(config.portable_method, section["methods"])]
-    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return content
 
 
 def _keep_earlier_run(folder: Path) -> None:

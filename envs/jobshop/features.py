@@ -2,11 +2,12 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dispatchgym.envs import kernel
 from dispatchgym.envs.compiling import implements, inlined
 from dispatchgym.envs.jobshop.kernel import NEVER, machine_end, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
-from dispatchgym.envs.jobshop.ranking import most_work_left
 from dispatchgym.envs.kernel import Table, lowest_key, squash
 from dispatchgym.envs.records import Array, store
 
@@ -84,8 +85,8 @@ def _survey_queues(model: ShopModel, state: ShopState) -> None:
 
 @inlined
 def _claim(job: Any, option: Any) -> float:
-    """A job's work left, less if it is likely to take another machine than this option's."""
-    return job.work_left * min(1.0, 2 * option.share)
+    """A job's work left, less if it is likely to take another machine. Rounded as stored."""
+    return float(np.float32(job.work_left * min(1.0, 2.0 * np.float32(option.share))))
 
 
 @inlined
@@ -173,20 +174,16 @@ def observe(model: ShopModel, state: ShopState, table: Table, observation: Array
     _survey_queues(model, state)
     progress = state.progress[0]
     now, makespan = progress.now, max(progress.job_end, progress.machine_end)
-    most_work = most_work_left(model, state)
+    most_work = progress.most_work
     horizon = max(makespan - now, shop.mean_time)
-    open_jobs, load = 0, 0.0
-    for index in range(shop.jobs):
-        open_jobs += state.jobs[index].operations_left > 0
-        load += state.jobs[index].work_left
     overall = ShopFeatures(
         progress=state.progress[0].placed / shop.operations,
         horizon=squash(horizon / shop.mean_time * 0.1),
         longest_job=most_work / horizon,
-        mean_load=load / shop.machines / horizon,
+        mean_load=progress.mean_load / horizon,
         job_slack=squash((makespan - progress.job_end) / shop.mean_time * 0.5),
         machine_slack=squash((makespan - progress.machine_end) / shop.mean_time * 0.5),
-        jobs_per_machine=squash(open_jobs / shop.machines * 0.5),
+        jobs_per_machine=squash(progress.open_jobs / shop.machines * 0.5),
         flexibility=shop.flexibility,
         has_rush=shop.rush_job != NONE,
     )

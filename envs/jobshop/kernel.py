@@ -47,7 +47,7 @@ def _open_next_stage(model: ShopModel, state: ShopState, job_index: int) -> None
             ready.decision, ready.job, ready.machine = decision, job_index, option.machine
             ready.siblings = operation.end - operation.first
             ready.time, ready.share = option.time, option.share
-            ready.fastest, ready.expected = operation.fastest, operation.expected
+            ready.slowness, ready.expected = option.time - operation.fastest, operation.expected
             progress.ready += 1
 
 
@@ -114,12 +114,19 @@ def _look_ahead(model: ShopModel, state: ShopState) -> None:
         job.next_start = min(job.next_start, start_of(state, job, ready))
         now = min(now, job.next_start)
     progress.now = now
-    last_job = last_machine = 0.0
+    last_job = most_work = last_machine = load = 0.0
+    open_jobs = free_at = 0
     for job in jobs:
         last_job = max(last_job, job.next_start + job.work_left)
+        most_work = max(most_work, job.work_left)
+        open_jobs += job.operations_left > 0
     for machine in state.machines[: shop.machines]:
-        last_machine = max(last_machine, machine_end(state, machine))
+        last_machine = max(last_machine, max(machine.free_at, now) + machine.load_left)
+        load += machine.load_left
+        free_at += machine.free_at
     progress.job_end, progress.machine_end = last_job, last_machine
+    progress.open_jobs, progress.most_work = open_jobs, max(most_work, 1e-6)
+    progress.mean_load, progress.mean_end = load / shop.machines, (load + free_at) / shop.machines
     if shop.rush_job != NONE:
         _reserve_for_rush(model, state)
 
@@ -127,7 +134,8 @@ def _look_ahead(model: ShopModel, state: ShopState) -> None:
 @inlined
 def _nearness(gap: float) -> float:
     """About exp(-gap), and much quicker."""
-    return max(0.0, 1.0 - gap * 0.125) ** 8
+    root = max(0.0, 1.0 - gap * 0.25)
+    return (root * root) * (root * root)
 
 
 @inlined

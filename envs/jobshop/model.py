@@ -9,10 +9,26 @@ import numpy as np
 
 from dispatchgym.envs.compiling import compiled, inlined, subroutine
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
-from dispatchgym.envs.records import Array, record, records
+from dispatchgym.envs.records import Array, as_record, record, records
 
 NONE = -1
 PRICE_ROUNDS = 24
+
+
+class Weights(NamedTuple):
+    """The terms that are added to a decision's start time to make its key."""
+
+    slowness: float  # its time above the operation's fastest
+    priced_loss: float  # price times time, above the operation's cheapest
+    work_left: float  # the job's share of the most work left, in mean times
+    idle: float  # the idle time that it leaves on its machine
+    length: float  # the operation's expected time
+    crowding: float  # how fast prices follow the machines' forecast ends
+
+
+# Fitted on generated shops by benchmarks/tune_rules.py.
+WEIGHTS = Weights(0.49, 1.14, 1.35, 0.09, 0.29, 0.88)
+
 
 SHOP = record(
     jobs=np.int64,
@@ -44,6 +60,10 @@ PROGRESS = record(
     now=np.int64,  # the earliest start among them
     job_end=np.float64,  # the latest end of a job, and of a machine, if nothing had to wait
     machine_end=np.float64,
+    open_jobs=np.int64,
+    most_work=np.float64,  # left in any job
+    mean_load=np.float64,  # left on a machine
+    mean_end=np.float64,  # of a machine, if its load started when it is free
 )
 JOB_STATE = record(
     ready_at=np.int64,
@@ -59,27 +79,28 @@ MACHINE_STATE = record(
     reserved_at=np.int64,  # when the rush job needs it next
     load_left=np.float64,
     # The rest is worked out afresh whenever decisions are offered.
-    price=np.float64,
-    queue=np.float64,  # the ready operations' shares of it
-    keenest_work=np.float64,  # the most work left in a job that wants it
-    second_work=np.float64,
+    price=np.float32,
+    queue=np.float32,  # the ready operations' shares of it
+    keenest_work=np.float32,  # the most work left in a job that wants it
+    second_work=np.float32,
 )
 OPERATION_STATE = record(option=np.int64, start=np.int64)
 # A legal decision, with a copy of what ranking it takes. An operation's options stand together.
 READY = record(
     decision=np.uint32,
     job=np.uint32,
-    machine=np.uint32,
-    siblings=np.uint32,  # the operation's number of options
+    machine=np.uint16,
+    siblings=np.uint16,  # the operation's number of options
+    share=np.float32,
     time=np.int64,
-    fastest=np.int64,
-    expected=np.float64,
-    share=np.float64,
+    slowness=np.float32,  # its time above the operation's fastest
+    expected=np.float32,
 )
 
 
 class ShopModel(NamedTuple):
     shop: Array
+    weights: Array
     jobs: Array
     machines: Array
     operations: Array
@@ -127,6 +148,7 @@ def pack(instance: JobShop, settings: ShopSettings) -> ShopModel:
             rush_weight=settings.rush_weight,
             flexibility=len(times) / len(job) / len(instance.machine_names),
         ),
+        weights=as_record(WEIGHTS),
         jobs=records(JOB, len(job_edges) - 1, first=job_edges[:-1], end=job_edges[1:]),
         machines=records(MACHINE, len(instance.machine_names), price=1.0),
         operations=records(

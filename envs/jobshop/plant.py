@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.envs.jobshop import model, schedule
+from dispatchgym.envs.jobshop import model, ranking, schedule  # noqa: F401 - ranking has a hook
 from dispatchgym.envs.jobshop.features import OptionFeatures, ShopFeatures
 from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
 from dispatchgym.envs.jobshop.kernel import start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
 from dispatchgym.envs.jobshop.readers import read_shop
-from dispatchgym.envs.plant import Plant, Problem, Score, Solution
+from dispatchgym.envs.plant import Layout, Plant, Problem, Score, Solution
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.text_chart import text_gantt
@@ -43,8 +43,6 @@ class ShopPlant(Plant):
     settings_type = ShopSettings
     generators = {"random": RandomShops, "cnc": CncShops}  # noqa: RUF012
     built_ins = {}  # noqa: RUF012
-    overall_features = ShopFeatures._fields
-    candidate_features = OptionFeatures._fields
 
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)
@@ -53,8 +51,8 @@ class ShopPlant(Plant):
     def read(self, path: Path, settings: ShopSettings) -> JobShop:
         return read_shop(path, settings.file_format)
 
-    def shortlist_length(self, settings: ShopSettings) -> int:
-        return 8
+    def layout(self, settings: ShopSettings) -> Layout:
+        return Layout(ShopFeatures._fields, OptionFeatures._fields, candidates=8)
 
     def most_decisions(self, model: ShopModel) -> int:
         return int(model.shop["most_ready"][0])

@@ -63,7 +63,7 @@ def read_lot_table(path: Path) -> JobShop:
 
 
 def _flexible_job(line: NumberLine, machines: int) -> Job:
-    job = []
+    job: Job = []
     for _ in range(line.take("the number of operations", 1, MAX_OPERATIONS)):
         times: dict[Name, int] = {}
         for _ in range(line.take("an operation's number of machines", 1, machines)):
