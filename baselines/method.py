@@ -1,10 +1,11 @@
 """What a method is: a function from a problem and a budget to an episode's decisions."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from dispatchgym.envs.compiling import work_clock
 from dispatchgym.envs.kernel import new_table
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.play import dispatch
@@ -17,6 +18,18 @@ class Budget:
 
     seed: int = 0
     time_limit: float | None = None
+    began: float = field(default_factory=work_clock)
+
+    def steps(self, usual: int) -> Iterator[float]:
+        """The share of the budget that is used, before each step of a search.
+
+        Without a time limit there are `usual` steps.
+        """
+        if self.time_limit is None:
+            yield from (step / usual for step in range(usual))
+            return
+        while (used := (work_clock() - self.began) / self.time_limit) < 1:
+            yield used
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

@@ -91,7 +91,9 @@ def main() -> None:
         print(f"{name} ({size}), operations per second")
         print(f"  one env {single:,.0f}: {single / jssenv:.1f} x JSSEnv's {jssenv:,.0f}")
         print(f"  batch {batch:,.0f}: {batch / jumanji:.1f} x Jumanji's {jumanji:,.0f}")
-        print(f"    and {batch / drawn_ahead:.1f} x its {drawn_ahead:,.0f} with numbers drawn ahead")
+        print(
+            f"    and {batch / drawn_ahead:.1f} x its {drawn_ahead:,.0f} with numbers drawn ahead"
+        )
 
 
 if __name__ == "__main__":

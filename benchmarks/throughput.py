@@ -1,5 +1,9 @@
-"""Decisions per second under random masked play on one core, observations included."""
+"""Decisions per second under random masked play on one core, observations included.
 
+Usage: python benchmarks/throughput.py [PBS | ParallelLines | FlexibleJobShop]...
+"""
+
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +15,9 @@ import dispatchgym  # noqa: F401 - registers the envs
 
 BATCH = 256
 CASES: list[tuple[str, dict[str, Any]]] = [
-    ("FlexibleJobShop", {"instance": "taillard/ta01"}),
+    ("PBS", {"instance": "day-1"}),
+    ("PBS", {"instance": "day-1", "rules": "free"}),
+    ("PBS", {}),
     ("FlexibleJobShop", {"instance": "brandimarte/mk10"}),
     ("FlexibleJobShop", {}),
 ]
@@ -64,6 +70,8 @@ def batched_play(env_id: str, **keywords: Any) -> Work:
 def main() -> None:
     print(f"{'decisions per second':<70} {'one env':>9} {'batch':>9}")
     for name, keywords in CASES:
+        if len(sys.argv) > 1 and name not in sys.argv:
+            continue
         env_id = f"DispatchGym/{name}-v0"
         label = f"{name} {keywords or 'with a new instance each episode'}"
         single, batched = best_rates(

@@ -9,7 +9,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from dispatchgym.envs.errors import InputError
 from dispatchgym.envs.records import Array
+from dispatchgym.envs.sheets import Sheet
 from dispatchgym.envs.validation import Options
 
 Solution = dict[str, Any]
@@ -90,7 +92,7 @@ class Plant(ABC):
         """No state of this instance has more legal decisions."""
 
     @abstractmethod
-    def pack(self, instance: Any, settings: Any) -> Any:
+    def pack(self, instance: Any, settings: Any, /) -> Any:
         """The kernel's model. Raises `InputError` if the settings do not fit the instance."""
 
     @abstractmethod
@@ -110,8 +112,15 @@ class Plant(ABC):
         """The schedule that these decisions make, as a result file holds it."""
 
     @abstractmethod
-    def check(self, instance: Any, settings: Any, solution: object) -> Score:
+    def check(self, instance: Any, settings: Any, solution: object, /) -> Score:
         """Score a schedule without the kernel, or raise `BrokenRuleError`."""
+
+    def sheet(self, problem: "Problem", solution: Solution) -> list[list[object]]:
+        """A schedule as the rows of a spreadsheet."""
+        raise InputError(f"a result of {self.name} is written as .json")
+
+    def read_sheet(self, problem: "Problem", sheet: Sheet) -> Solution:
+        raise InputError(f"a result of {self.name} is read from .json")
 
     @abstractmethod
     def explain(self, problem: "Problem", state: Any, decision: int) -> str:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from dispatchgym.envs.plant import Plant
 
 ENV_IDS = {
+    "pbs": "DispatchGym/PBS-v0",
     "jobshop": "DispatchGym/FlexibleJobShop-v0",
 }
 

@@ -13,6 +13,7 @@ from dispatchgym.envs.text import read_bytes, read_text, trimmed
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
+MAX_COLUMNS = 16_384
 MAX_UNPACKED_BYTES = 500_000_000
 
 

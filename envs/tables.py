@@ -13,6 +13,7 @@ from dispatchgym.envs.text import plain
 
 Value = TypeVar("Value")
 HEADER_SEARCH_ROWS = 30
+_SPREADSHEET_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 
 
 def folded(text: str) -> str:
@@ -52,6 +53,8 @@ class Row:
         return bool(self.cells.get(column))
 
     def text(self, column: str, default: str | None = None) -> str:
+        if self.cells.get(column) in _SPREADSHEET_ERRORS:
+            raise self.error(f"{column} holds the spreadsheet error {self.cells[column]}")
         if self.has(column):
             return self.cells[column]
         if default is None:

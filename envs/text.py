@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import string
 import unicodedata
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_NARROW = {ord(c) + 0xFEE0: c for c in string.ascii_letters + string.digits + "-_."}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -53,10 +55,10 @@ def read_text(path: Path) -> str:
 
 
 def trimmed(text: str) -> str:
-    """`text` as typed, less surrounding spaces and invisible marks."""
+    """`text` as typed, less surrounding spaces and invisible marks, and with narrow digits."""
     if text.isascii():
         return text.strip()
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).translate(_NARROW).strip()
 
 
 def plain(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import dispatchgym
-from dispatchgym.envs.errors import BrokenRuleError, InputError, unknown
+from dispatchgym.envs.errors import BrokenRuleError, InputError, located, unknown
 from dispatchgym.terminal import console, new_table, number, say
 
 if TYPE_CHECKING:
@@ -58,13 +58,13 @@ def _show_comparison(comparison: "Comparison") -> None:
 
 @app.command()
 def solve(
-    plant: Annotated[str, typer.Argument(help="jobshop")],
+    plant: Annotated[str, typer.Argument(help="pbs or jobshop")],
     instance: Annotated[str, typer.Argument(help="A file, or a name from `list instances`.")],
     method: Annotated[str, typer.Option(help="A name from `list methods`.")] = "greedy",
     assignments: SetOption = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds that a search has.")] = None,
     seed: Annotated[int, typer.Option(help="Seeds the method's random choices.")] = 0,
-    out: Annotated[Path | None, typer.Option(help="Write the result to this .json file.")] = None,
+    out: Annotated[Path | None, typer.Option(help="A .json or .xlsx file to write.")] = None,
 ) -> None:
     """Schedule one instance and check the schedule."""
     from dispatchgym.results import require_writable_kind
@@ -84,11 +84,13 @@ def solve(
 def check(
     file: Annotated[Path, typer.Argument(help="A result, as written or edited.")],
     instance: Annotated[str | None, typer.Option(help="Check against this instance.")] = None,
+    assignments: SetOption = None,
 ) -> None:
     """Score a result afresh. Exits with 1, naming the rule, if one is broken."""
-    result = dispatchgym.check(file, instance)
+    stored = dispatchgym.Result.read(file, instance, _settings(assignments))
+    with located(file):
+        result, stated = dispatchgym.check(stored), stored.objective
     _show_result(result)
-    stated = dispatchgym.Result.load(file).objective
     if stated is not None and number(float(stated)) != number(result.objective):
         say(f"the file states another objective: {number(stated)}")
     if not result.feasible:

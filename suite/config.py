@@ -17,7 +17,7 @@ from dispatchgym.envs.plant import Generator, Plant, Problem
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.sources import instance_names, is_name, stream_rng
 from dispatchgym.envs.validation import Count, Options, Seed, require
-from dispatchgym.solving import Task
+from dispatchgym.tasks import Task
 from dispatchgym.yaml_files import read_yaml
 
 CONFIG_FORMAT = 1

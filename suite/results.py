@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -10,14 +11,18 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from dispatchgym.envs.errors import InputError, located
-from dispatchgym.envs.files import require_format, write_atomically
+from dispatchgym.envs.files import require_format, write_atomically, write_workbook
 from dispatchgym.envs.plant import Plant, Problem
 from dispatchgym.envs.registry import get_plant
+from dispatchgym.envs.sheets import WORKBOOK_SUFFIXES, read_sheets
 from dispatchgym.envs.sources import load_instance
 from dispatchgym.envs.text import read_text
-from dispatchgym.envs.validation import Options
+from dispatchgym.envs.validation import Options, require
+from dispatchgym.tasks import Task
 
 RESULT_FORMAT = 1
+_RESULT_SHEET = "result"
+_CELL_LENGTH = 30_000
 
 
 class Result(Options):
@@ -60,25 +65,79 @@ class Result(Options):
     def save(self, path: str | PathLike[str]) -> None:
         path = Path(path)
         require_writable_kind(path)
-        write_atomically(path, _readable_json(self.model_dump(mode="json")) + "\n")
+        content = self.model_dump(mode="json")
+        if path.suffix.lower() == ".json":
+            write_atomically(path, _readable_json(content) + "\n")
+            return
+        problem = self.problem()
+        schedule = problem.plant.sheet(problem, content.pop("solution"))
+        write_workbook(path, {"schedule": schedule, _RESULT_SHEET: _key_rows(content)})
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """The result as stored. `check` re-scores it."""
+        return cls.read(Path(path), None, {})
+
+    @classmethod
+    def read(cls, path: Path, instance: object, settings: Mapping[str, Any]) -> Self:
+        """The result in a file, for another instance or other settings where those are given."""
         with located(path):
-            try:
-                content = json.loads(read_text(Path(path)))
-            except json.JSONDecodeError as error:
-                raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
-            except RecursionError:
-                raise InputError("nested too deeply") from None
-            require_format(content, RESULT_FORMAT)
-            return cls.parse(content, "key")
+            if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+                return cls._from(_parse_json(read_text(path), path), path).on(instance, settings)
+            schedule, *others = read_sheets(path)
+            stored = next((sheet for sheet in others if sheet.name == _RESULT_SHEET), None)
+            if stored is not None:
+                content = {key: _parse_json("".join(text), path) for _, (key, *text) in stored.rows}
+            else:  # a position matrix from elsewhere
+                require(instance is not None, "name the day that it schedules, with --instance")
+                content = {"format": RESULT_FORMAT, "plant": "pbs", "instance": ""}
+            result = cls._from(content | {"solution": {}}, path).on(instance, settings)
+            problem = result.problem()
+            return result.model_copy(
+                update={"solution": problem.plant.read_sheet(problem, schedule)}
+            )
+
+    @classmethod
+    def _from(cls, content: object, path: Path) -> Self:
+        require_format(content, RESULT_FORMAT)
+        result = cls.parse(content, "key")
+        beside = path.parent / result.instance
+        if result.instance_data is None and beside.is_file() and not Path(result.instance).exists():
+            return result.model_copy(update={"instance": str(beside)})
+        return result
+
+    def on(self, instance: object, settings: Mapping[str, Any]) -> Self:
+        """The same schedule, not yet checked, with changed settings or for another instance."""
+        changes: dict[str, Any] = {"settings": self.settings | dict(settings)}
+        if instance is not None:
+            plant = get_plant(self.plant)
+            task = Task.load(plant, instance, plant.settings_type.parse(changes["settings"]))
+            data = instance_data(task.problem.instance)
+            changes |= {"instance": task.name, "instance_data": data, "best_known": task.best_known}
+        return self.model_copy(update=changes)
+
+
+def _parse_json(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: nested too deeply, or holds an overlong number") from None
+
+
+def _key_rows(content: dict[str, Any]) -> list[list[object]]:
+    """A row for each key: its value as JSON, over as many cells as that needs."""
+    rows: list[list[object]] = []
+    for key, value in content.items():
+        text = json.dumps(value, separators=(",", ":")).replace(" ", "\\u0020")  # cells are trimmed
+        rows.append([key, *(text[i : i + _CELL_LENGTH] for i in range(0, len(text), _CELL_LENGTH))])
+    return rows
 
 
 def require_writable_kind(path: Path) -> None:
-    if path.suffix.lower() != ".json":
-        raise InputError(f"{path}: a result is written as .json")
+    if path.suffix.lower() not in (".json", ".xlsx"):
+        raise InputError(f"{path}: a result is written as .json or .xlsx")
 
 
 def instance_data(instance: Any) -> dict[str, Any]:

@@ -48,5 +48,3 @@ def offer(model: ShopModel, state: ShopState, table: Table) -> None:
         if has_rush and rush_delay(model, state, ready.decision):
             key += RUSH_LAST * mean_time
         consider(table, ready.decision, key)
-
-

@@ -1,0 +1,7 @@
+# The store's methods on ten generated days, under the free rules.
+format: 1
+plant: pbs
+settings: {rules: free}
+compare:
+  instances: {generator: day, count: 10}
+  methods: [straight, mode-greedy, mode-anneal, dedicated-lanes, greedy]

@@ -1,0 +1,65 @@
+"""Generated days, and the built-in ones."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from dispatchgym.envs.pbs.instance import MAX_BODIES, Day
+from dispatchgym.envs.plant import Generator
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.validation import Share, Span, draw
+
+Bodies = Annotated[int, Field(ge=1, le=MAX_BODIES)]
+
+
+class PaintDays(Generator):
+    """Days on which like bodies come in batches, as they do from a paint shop.
+
+    `clumping` runs from 0, a shuffled day, to 1, a day of solid runs.
+    """
+
+    bodies: Span[Bodies] = (200, 450)
+    hybrid_share: Span[Share] = (0.35, 0.75)
+    four_wheel_share: Span[Share] = (0.04, 0.15)  # of all bodies; fuel ones are chosen first
+    clumping: Span[Share] = (0.15, 0.6)
+
+    def most_decisions(self, settings: Any) -> int:
+        return 2 * settings.lanes + 1
+
+    def __call__(self, rng: np.random.Generator) -> Day:
+        bodies, clumping = draw(rng, self.bodies), rng.uniform(*self.clumping)
+        hybrid = _highest(_affinity(rng, bodies, clumping), rng.uniform(*self.hybrid_share))
+        affinity = _affinity(rng, bodies, clumping) - 100 * hybrid
+        return Day(hybrid, _highest(affinity, rng.uniform(*self.four_wheel_share)))
+
+
+def _affinity(rng: np.random.Generator, bodies: int, clumping: float) -> Array:
+    """How strongly each body leans to a trait: partly by itself, partly with its batch."""
+    batch = np.cumsum(rng.random(bodies) < 1 / rng.uniform(4, 16))
+    batches = batch[-1] + 1
+    # Some batches interleave two kinds of body.
+    interleaved = (rng.random(batches) < 0.2)[batch] * (-1.0) ** np.arange(bodies)
+    shared = rng.normal(size=batches)[batch] + interleaved * (1 - clumping) * 2
+    return clumping**0.5 * shared + (1 - clumping) ** 0.5 * rng.normal(size=bodies)
+
+
+def _highest(affinity: Array, share: float) -> Array:
+    return np.argsort(np.argsort(-affinity)) < round(share * len(affinity))
+
+
+# Drawn once from `PaintDays` with the two mixes of the contest: 212 or 159 hybrids and 29 4WD.
+BUILT_IN_DAYS = {
+    "day-1": (
+        "HQHQHFHFHHHFHHHHHQHHHHHHHHHFHFHHHHHQHFHHHQHHHHHHHQHFFHHFHFHFQHHFHHQFFHHHHHFHHHFH"
+        "FFHHHHHHQHHQHHHQQQFQHFQQFQHFHHHHFFFFHHHFHFFHQQHHFHHHHHHHHFHHHHHHHHFHHFHFHHHHHHHH"
+        "HFFHHHHFHHFFHQHHHHHHHHHQFFFHHFFFQHHHHFHFHFFFHQHQFHHFHHHHHHHHQHHHFHHFHHHHHHFFFHFF"
+        "FFFHFFFHFHHHHHHHHHHHHHFFFHHHHHHHHHHHHFHFFFHHHQQFFHHHHHHQHHHHHHHHHHHFHHHHHHHQHF"
+    ),
+    "day-2": (
+        "HHFHQFHHHFHHHHHHHHHHHHHHHHHHHHHHHHHHHHHHHHHFHHQHHFHFFFHFHHFFFFFFQHFFQFHFHHQHFHFF"
+        "FFFFQFFHQHFFQFHHHHHHHHHHHFHHHFHFHHFFHHHHHHFFFFHFFHFFHHFFHHFHHFFHFFFFFHFFFHFFFFFF"
+        "FHHFFFFFFHFHHFFFHFFFFFFHQHHHHHHHHHHFHHFHHHHHHHHHHHHHHFHFHFHFHFHFHHHFQFFHFQHFFQFF"
+        "HFFQFFHFFFFFFFFFFFHHHHFQHFHQHQQQQHQFHFHHQFQHFQFHHFFFQFHFQQHHFQHHFHFQHFFHHQHHFF"
+    ),
+}

@@ -1,0 +1,76 @@
+"""A day of painted bodies, and the store's settings."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.validation import Options, freeze_arrays, freeze_names, require
+
+MAX_BODIES = 50_000
+MAX_LANES = 30
+LETTERS = "FHQX"  # fuel 2WD, hybrid 2WD, fuel 4WD, hybrid 4WD
+
+Seconds = Annotated[int, Field(ge=1, le=600)]
+Weight = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class StoreSettings(Options):
+    rules: Literal["strict", "free"] = "strict"
+    arrival_interval: Annotated[int, Field(ge=0, le=3600)] = 0
+    max_returns: Annotated[int, Field(ge=0, le=100)] = 3
+    lookahead: Annotated[int, Field(ge=1, le=500)] = 8
+    lanes: Annotated[int, Field(ge=1, le=MAX_LANES)] = 6
+    slots: Annotated[int, Field(ge=2, le=99)] = 10
+    home_lane: Annotated[int, Field(ge=1)] | None = None
+    slot_time: Seconds = 9
+    shuttle_time: Seconds = 3
+    hybrid_gap: Annotated[int, Field(ge=0, le=20)] = 2
+    spacing_weight: Weight = 0.4
+    balance_weight: Weight = 0.3
+    returns_weight: Weight = 0.2
+    time_weight: Weight = 0.1
+
+    @model_validator(mode="after")
+    def _home_is_a_lane(self) -> Self:
+        if self.home > self.lanes:
+            raise ValueError(f"home_lane must be one of the {self.lanes} lanes")
+        return self
+
+    @property
+    def home(self) -> int:
+        """The lane that the shuttles rest in line with. The return lane lies just past it."""
+        return self.home_lane or self.lanes // 2 + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """The bodies in the order in which they leave the paint shop."""
+
+    hybrid: Array
+    four_wheel: Array
+    names: tuple[str | int, ...] = ()  # by default they count from 1
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, {"hybrid": np.bool_, "four_wheel": np.bool_})
+        bodies = self.hybrid.size
+        require(0 < bodies <= MAX_BODIES, f"a day has 1 to {MAX_BODIES} bodies")
+        object.__setattr__(self, "names", self.names or range(1, bodies + 1))
+        freeze_names(self, "names")
+        require(
+            self.hybrid.shape == self.four_wheel.shape == (len(self.names),),
+            "hybrid, four_wheel and names must be flat and equally long",
+        )
+
+    @classmethod
+    def from_letters(cls, letters: str) -> Self:
+        """H is a hybrid 2WD, F a fuel 2WD, Q a fuel 4WD and X a hybrid 4WD."""
+        require(set(letters) <= set(LETTERS), f"bodies are written with the letters {LETTERS}")
+        return cls(np.array([c in "HX" for c in letters]), np.array([c in "QX" for c in letters]))
+
+    @property
+    def kinds(self) -> Array:
+        """Each body's place in `LETTERS`."""
+        return self.hybrid + 2 * self.four_wheel.astype(np.uint8)

@@ -1,0 +1,114 @@
+"""The painted body store, as the shared code uses it."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dispatchgym.envs.pbs import matrix, model, schedule
+from dispatchgym.envs.pbs.features import TripFeatures, overall_names
+from dispatchgym.envs.pbs.generator import BUILT_IN_DAYS, PaintDays
+from dispatchgym.envs.pbs.instance import LETTERS, Day, StoreSettings
+from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState
+from dispatchgym.envs.pbs.readers import read_day
+from dispatchgym.envs.pbs.score import Faults, store_score
+from dispatchgym.envs.plant import Layout, Plant, Problem, Score, Solution
+from dispatchgym.envs.play import Play
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.sheets import Sheet
+
+_KIND_NAMES = ("fuel 2WD", "hybrid 2WD", "fuel 4WD", "hybrid 4WD")
+
+
+def trip_ends(decision: int) -> tuple[Any, Any]:
+    """The source and target of a decision other than waiting, as a result file names them."""
+    move, lane = divmod(decision, STRIDE)
+    if move in (Move.FROM_PAINT, Move.FROM_RETURN):
+        return "paint" if move == Move.FROM_PAINT else "return", lane + 1
+    return lane + 1, "assembly" if move == Move.TO_ASSEMBLY else "return"
+
+
+class StorePlant(Plant):
+    name = "pbs"
+    maximises = True
+    instance_type = Day
+    settings_type = StoreSettings
+    generators = {"day": PaintDays}  # noqa: RUF012
+    built_ins = {name: partial(Day.from_letters, day) for name, day in BUILT_IN_DAYS.items()}  # noqa: RUF012
+
+    pack = staticmethod(model.pack)
+    new_state = staticmethod(model.new_state)
+    check = staticmethod(schedule.check)
+
+    def read(self, path: Path, settings: StoreSettings) -> Day:
+        return read_day(path)
+
+    def variant(self, instance: Day, settings: StoreSettings) -> dict[str, str]:
+        return {"rules": settings.rules}
+
+    def layout(self, settings: StoreSettings) -> Layout:
+        every_decision = 2 * settings.lanes + 1
+        return Layout(overall_names(settings.lookahead), TripFeatures._fields, every_decision)
+
+    def most_decisions(self, model: StoreModel) -> int:
+        return 2 * len(model.routes) + 1
+
+    def reward_unit(self, model: StoreModel) -> float:
+        return float(model.store["full_marks"][0]) / 250 or 1.0
+
+    def score(self, problem: Problem, state: StoreState) -> Score:
+        status = state.status[0]
+        counts = status.badly_spaced, status.unbalanced + (status.lead != 0), status.returns
+        faults = Faults(*map(int, (*counts, status.last_delivery)))
+        return store_score(problem.instance, problem.settings, faults)
+
+    def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
+        play, trips = Play(problem), []
+        clock = play.state.status["time"]
+        for decision in map(int, decisions):
+            if decision // STRIDE != Move.WAIT:
+                source, target = trip_ends(decision)
+                trips.append({"start": int(clock[0]), "from": source, "to": target})
+            play.apply(decision)
+        return {"trips": trips}
+
+    def sheet(self, problem: Problem, solution: Solution) -> list[list[object]]:
+        return matrix.matrix_rows(problem.instance, problem.settings, solution)
+
+    def read_sheet(self, problem: Problem, sheet: Sheet) -> Solution:
+        return matrix.read_matrix(sheet, problem.instance, problem.settings)
+
+    def explain(self, problem: Problem, state: StoreState, decision: int) -> str:
+        status, settings = state.status[0], problem.settings
+        if decision // STRIDE == Move.WAIT:
+            return f"second {status.time}: the receiving shuttle waits {settings.shuttle_time} s"
+        source, target = trip_ends(decision)
+        body = status.painted
+        if source != "paint":
+            body = state.bodies[settings.lanes if source == "return" else source - 1, 0].number
+        ends = [f"lane {end}" if isinstance(end, int) else end for end in (source, target)]
+        return (
+            f"second {status.time}: take body {problem.instance.names[body]} "
+            f"({_KIND_NAMES[problem.model.kinds[body]]}) from {ends[0]} to {ends[1]}"
+        )
+
+    def draw_text(self, problem: Problem, state: StoreState) -> str:
+        status, settings = state.status[0], problem.settings
+        coming = problem.model.kinds[status.painted :][: settings.lookahead]
+        rows = [
+            f"second {status.time}, {status.delivered} of {len(problem.model.kinds)} delivered, "
+            f"next from paint: {''.join(LETTERS[kind] for kind in coming)}"
+        ]
+        order = [*range(settings.lanes)]
+        order.insert(settings.home, settings.lanes)
+        for lane in order:
+            slots = ["."] * settings.slots
+            for place, body in enumerate(state.bodies[lane, : state.lanes[lane].count]):
+                to_go = -((status.time - body.through_at) // settings.slot_time)
+                slots[min(max(to_go, place), settings.slots - 1)] = LETTERS[body.kind]
+            drawn = "".join(slots)
+            entry = lane < settings.lanes
+            rows.append(f"{lane + 1:>6} > {drawn[::-1]} >" if entry else f"return < {drawn} <")
+        return "\n".join(rows)
+
+
+PLANT = StorePlant()

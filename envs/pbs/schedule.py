@@ -1,0 +1,80 @@
+"""A store's schedule and its checker."""
+
+from collections import deque
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import Annotated
+
+from pydantic import ConfigDict, Field
+
+from dispatchgym.envs.errors import BrokenRuleError
+from dispatchgym.envs.pbs.instance import Day, StoreSettings
+from dispatchgym.envs.pbs.replay import End, Replay, Trip
+from dispatchgym.envs.pbs.score import Faults, store_score
+from dispatchgym.envs.plant import Score
+from dispatchgym.envs.validation import Options
+
+
+class ListedTrip(Options):
+    model_config = ConfigDict(extra="ignore")
+
+    start: Annotated[int, Field(ge=0, le=10**12)]
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+
+
+class StoreSchedule(Options):
+    model_config = ConfigDict(extra="ignore")
+
+    trips: list[ListedTrip]
+
+
+def trips_of(settings: StoreSettings, solution: object) -> list[Trip]:
+    lanes: dict[str, End] = {str(lane): lane for lane in range(1, settings.lanes + 1)}
+    sources: dict[str, End] = {"paint": "paint", "return": "return"}
+    targets: dict[str, End] = {"assembly": "assembly", "return": "return"}
+    trips = []
+    for trip in StoreSchedule.parse(solution, "solution key").trips:
+        if trip.source in sources and trip.target in lanes:
+            trips.append(Trip(trip.start, sources[trip.source], lanes[trip.target]))
+        elif trip.source in lanes and trip.target in targets:
+            trips.append(Trip(trip.start, lanes[trip.source], targets[trip.target]))
+        else:
+            raise BrokenRuleError(
+                f"second {trip.start}: no shuttle goes from {trip.source} to {trip.target}"
+            )
+    return trips
+
+
+def badly_spaced(hybrid: Sequence[bool], gap: int) -> list[int]:
+    """The places of the hybrids that do not follow the one before at the wanted gap."""
+    places = [place for place, is_hybrid in enumerate(hybrid) if is_hybrid]
+    return [later for earlier, later in pairwise(places) if later - earlier - 1 != gap]
+
+
+def unbalanced_blocks(four_wheel: Sequence[bool]) -> list[range]:
+    """A block is a run of the first body's drive type with the run of the other after it."""
+    runs = [len(list(run)) for _, run in groupby(four_wheel)] + [0]
+    blocks, start = [], 0
+    for first, second in zip(runs[::2], runs[1::2], strict=False):
+        if first != second:
+            blocks.append(range(start, start + first + second))
+        start += first + second
+    return blocks
+
+
+def replayed(day: Day, settings: StoreSettings, solution: object) -> Replay:
+    replay = Replay(day, settings, trips_of(settings, solution))
+    deque(replay, maxlen=0)
+    return replay
+
+
+def check(day: Day, settings: StoreSettings, solution: object) -> Score:
+    replay = replayed(day, settings, solution)
+    faults = Faults(
+        len(badly_spaced(day.hybrid[replay.delivered].tolist(), settings.hybrid_gap)),
+        len(unbalanced_blocks(day.four_wheel[replay.delivered].tolist())),
+        sum(replay.returns),
+        replay.second,
+    )
+    return store_score(day, settings, faults)
