@@ -23,11 +23,12 @@ class Budget:
     def steps(self, usual: int) -> Iterator[float]:
         """The share of the budget that is used, before each step of a search.
 
-        Without a time limit there are `usual` steps.
+        Without a time limit there are `usual` steps. There is always a first.
         """
         if self.time_limit is None:
             yield from (step / usual for step in range(usual))
             return
+        yield 0.0
         while (used := (work_clock() - self.began) / self.time_limit) < 1:
             yield used
 

@@ -18,6 +18,10 @@ CASES: list[tuple[str, dict[str, Any]]] = [
     ("PBS", {"instance": "day-1"}),
     ("PBS", {"instance": "day-1", "rules": "free"}),
     ("PBS", {}),
+    ("ParallelLines", {"instance": "assembly/orders-100"}),
+    ("ParallelLines", {"instance": "assembly/orders-100", "objective": "just-in-time"}),
+    ("ParallelLines", {"instance": "may"}),
+    ("ParallelLines", {"instance": "plastics-sample"}),
     ("FlexibleJobShop", {"instance": "brandimarte/mk10"}),
     ("FlexibleJobShop", {}),
 ]

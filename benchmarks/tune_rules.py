@@ -1,5 +1,6 @@
 """Fit the weights of a plant's ranking rule on generated instances (cross-entropy method).
 
+A weight that is 0 stays 0.
 Usage: python benchmarks/tune_rules.py PLANT [instance=GENERATOR] [SETTING=VALUE]...
 """
 
@@ -14,7 +15,7 @@ from dispatchgym.envs.play import fill
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.sources import Source
 
-DECISIONS, POPULATION, ELITE, ROUNDS = 40_000, 32, 7, 30
+DECISIONS, POPULATION, ELITE, ROUNDS = 20_000, 28, 6, 22
 
 
 @numba.njit(_nrt=False, error_model="numpy")
@@ -55,13 +56,14 @@ def main(plant_name: str, *assignments: str) -> None:
 
     weights = source.draw(rng).model.weights
     mean = present = np.array(weights[0].tolist())
-    spread = 0.3 * np.abs(mean) + 0.1
+    spread = (0.4 * np.abs(mean) + 0.1) * (mean != 0)
     for _ in range(ROUNDS):
         sample, trials = new_sample(), rng.normal(mean, spread, (POPULATION, len(mean)))
         elite = trials[np.argsort([loss(trial, sample) for trial in trials])[:ELITE]]
         spread = 0.6 * spread + 0.4 * np.sqrt(((elite - mean) ** 2).mean(0))
         mean = elite.mean(0)
-    print(dict(zip(weights.dtype.names, mean.round(3).tolist(), strict=True)))
+    fitted = zip(weights.dtype.names, mean.round(3).tolist(), strict=True)
+    print(", ".join(f"{name}={value}" for name, value in fitted if value))
     sample = new_sample()
     print(f"loss on unseen instances: {loss(mean, sample):.5f}, was {loss(present, sample):.5f}")
 

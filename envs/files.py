@@ -48,10 +48,11 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[object]]]) -> None:
+def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[object]]]) -> None:
     """Text is stored as text, also where it looks like a formula."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
     def text_cell(text: str) -> object:
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
@@ -62,6 +63,9 @@ def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[object]]])
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "B2"
+        for column, cells in enumerate(zip(*rows[:50], strict=False), start=1):
+            width = max(len(str(cell)) for cell in cells) + 2
+            sheet.column_dimensions[get_column_letter(column)].width = min(max(width, 6), 40)
         for row in rows:
             sheet.append([text_cell(cell) if isinstance(cell, str) else cell for cell in row])
     book.save(buffer)

@@ -60,6 +60,13 @@ def squash(value: float) -> float:
     return value / (1.0 + abs(value))
 
 
+@inlined
+def nearness(gap: float) -> float:
+    """About exp(-gap), and much quicker."""
+    root = max(0.0, 1.0 - gap * 0.25)
+    return (root * root) * (root * root)
+
+
 @hook
 def reset(model: Any, state: Any) -> None:
     """Bring `state` to the first decision of an episode."""

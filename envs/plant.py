@@ -71,6 +71,7 @@ class Plant(ABC):
     settings_type: ClassVar[type[Options]]
     generators: ClassVar[Mapping[str, type[Generator]]]  # the first is the default
     built_ins: ClassVar[Mapping[str, Callable[[], Any]]]
+    examples: ClassVar[Mapping[str, Path]]  # tables for `template`; the first is the default
 
     @abstractmethod
     def read(self, path: Path, settings: Any) -> Any:

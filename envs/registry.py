@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 ENV_IDS = {
     "pbs": "DispatchGym/PBS-v0",
+    "lines": "DispatchGym/ParallelLines-v0",
     "jobshop": "DispatchGym/FlexibleJobShop-v0",
 }
 

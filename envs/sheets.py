@@ -27,6 +27,14 @@ class Sheet:
     delimiter: str = ""  # empty in a workbook
 
 
+def is_table(path: Path) -> bool:
+    """Whether a file is a table rather than a benchmark's plain numbers."""
+    if path.suffix.lower() in (*TABLE_SUFFIXES, ".xls", ".ods"):
+        return True
+    lines = (line.strip() for line in read_text(path).split("\n", 30)[:30])
+    return any(re.match(r"[^\d#+-].*[,;\t].*[^\W\d]", line) for line in lines)
+
+
 def read_sheets(path: Path) -> list[Sheet]:
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         return _read_workbook(path)

@@ -122,6 +122,8 @@ class Simulator:
         if self.problems.get(index) is not problem:
             self._load(index, problem)
         _restart(self._batch, index)
+        if not self.masks[index, 0]:
+            raise InputError("this instance has no legal first decision")
 
     def _load(self, index: int, problem: Problem) -> None:
         if not self._ranked and problem.most_decisions > self.layout.candidates:

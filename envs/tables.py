@@ -118,13 +118,18 @@ def table_rows(sheets: Sequence[Sheet], columns: Columns, where: object) -> list
     ]
     if not headers:
         raise InputError(f"{where}: the table is empty")
-    sheet, place, found = max(headers, key=lambda h: len(h[2].keys() & columns.required))
+    sheet, place, found = max(
+        headers, key=lambda h: (len(h[2].keys() & columns.required), len(h[2]))
+    )
     position, header = sheet.rows[place]
     if missing := [name for name in columns.required if name not in found]:
         raise InputError(
             f"{sheet.where}, row {position}: no column {', '.join(missing)} in the header; "
             f"the table needs {', '.join(columns.required)}"
         )
+    if not found:
+        known = ", ".join(columns.optional)
+        raise InputError(f"{sheet.where}, row {position}: no header with any column of {known}")
     for name, places in found.items():
         if len(places) > 1:
             raise InputError(f"{sheet.where}, row {position}: the column {name} stands twice")
@@ -138,7 +143,8 @@ def table_rows(sheets: Sequence[Sheet], columns: Columns, where: object) -> list
     for position, cells in sheet.rows[place + 1 :]:
         if cells == header:
             continue
-        row = Row(sheet, position, {n: cells[i] for n, (i,) in found.items() if i < len(cells)})
+        padded = cells + [""] * (len(header) - len(cells))
+        row = Row(sheet, position, {name: padded[i] for name, (i,) in found.items()})
         if sheet.delimiter and any(cells[len(header) :]):
             raise row.error("more cells than the header has; put quotes around a cell with commas")
         if any(row.cells.values()):

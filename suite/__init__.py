@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dispatchgym.listing import available
     from dispatchgym.results import Result
     from dispatchgym.solving import check, solve
+    from dispatchgym.templates import template
     from dispatchgym.training import train
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "make_sb3_env",
     "run",
     "solve",
+    "template",
     "train",
 ]
 
@@ -38,6 +40,7 @@ _HOMES = {
     "make_sb3_env": "agents.vec_env",
     "run": "comparing",
     "solve": "solving",
+    "template": "templates",
     "train": "training",
 }
 

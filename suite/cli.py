@@ -23,6 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+PlantArgument = Annotated[str, typer.Argument(help="pbs, lines or jobshop.")]
 ConfigArgument = Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")]
 OutputOption = Annotated[Path | None, typer.Option(help="The folder to write to.")]
 SetOption = Annotated[
@@ -58,7 +59,7 @@ def _show_comparison(comparison: "Comparison") -> None:
 
 @app.command()
 def solve(
-    plant: Annotated[str, typer.Argument(help="pbs or jobshop")],
+    plant: PlantArgument,
     instance: Annotated[str, typer.Argument(help="A file, or a name from `list instances`.")],
     method: Annotated[str, typer.Option(help="A name from `list methods`.")] = "greedy",
     assignments: SetOption = None,
@@ -121,6 +122,17 @@ def train(config: ConfigArgument, output: OutputOption = None) -> None:
 def compare(config: ConfigArgument, output: OutputOption = None) -> None:
     """Compare methods on the same instances."""
     _show_comparison(dispatchgym.compare(config, output=output))
+
+
+@app.command()
+def template(
+    plant: PlantArgument,
+    file: Annotated[Path, typer.Argument(help="A new .xlsx or .csv file; for lines, or a folder.")],
+    example: Annotated[str | None, typer.Option(help="Which of the plant's examples.")] = None,
+) -> None:
+    """Write a filled example of a plant's input, to edit."""
+    dispatchgym.template(plant, file, example)
+    say(f"edit {file}, then run: dispatchgym solve {plant} {file}")
 
 
 @app.command("list")

@@ -140,12 +140,10 @@ def require_writable_kind(path: Path) -> None:
         raise InputError(f"{path}: a result is written as .json or .xlsx")
 
 
-def instance_data(instance: Any) -> dict[str, Any]:
-    values = {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
-    return {name: _plain(value) for name, value in values.items()}
-
-
-def _plain(value: object) -> object:
+def instance_data(value: Any) -> Any:
+    """An instance, or a part of one, as plain lists and mappings."""
+    if dataclasses.is_dataclass(value):
+        return {f.name: instance_data(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, np.ndarray):
         return value.tolist()
     return list(value) if isinstance(value, tuple) else value

@@ -3,8 +3,10 @@
 import pytest
 
 from dispatchgym.envs.jobshop import CncShops, RandomShops
+from dispatchgym.envs.lines import AssemblyOrders, MonthlyOrders, PlasticsOrders, UnrelatedOrders
 from dispatchgym.envs.pbs import PaintDays
 
+LINES = "DispatchGym/ParallelLines-v0"
 STORE = "DispatchGym/PBS-v0"
 SHOP = "DispatchGym/FlexibleJobShop-v0"
 
@@ -14,4 +16,13 @@ CASES = {
     "jobshop": (SHOP, {"instance": RandomShops(jobs=(2, 6), machines=(2, 4), operations=(1, 4))}),
     "jobshop-rush": (SHOP, {"instance": CncShops(products=(3, 5)), "rush": 2}),
 }
+for objective, generator in {
+    "running-time": MonthlyOrders(orders=(4, 20)),
+    "weighted-tardiness": AssemblyOrders(orders=(4, 20)),
+    "just-in-time": AssemblyOrders(orders=(4, 20)),
+    "late-orders": PlasticsOrders(orders=(8, 20)),
+    "changeover-cost": PlasticsOrders(orders=(8, 20)),
+    "makespan": UnrelatedOrders(orders=(4, 9)),
+}.items():
+    CASES[f"lines-{objective}"] = (LINES, {"instance": generator, "objective": objective})
 every_case = pytest.mark.parametrize(("env_id", "keywords"), CASES.values(), ids=CASES.keys())

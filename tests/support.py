@@ -1,14 +1,17 @@
 """Helpers that several test files share."""
 
+import contextlib
 import copy
 import os
 import subprocess
 import sys
+from itertools import pairwise, permutations
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from dispatchgym import BrokenRuleError
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.play import Play
 from dispatchgym.envs.registry import get_plant
@@ -67,3 +70,16 @@ def command(*arguments, cwd=None, env=None):
         env=os.environ | (env or {}),
         check=False,
     )
+
+
+def every_plan(problem):
+    """The checker's score of every legal way to arrange a book's orders on its lines."""
+    book, lines = problem.instance, problem.instance.names_of_lines(problem.settings)
+    slots = [*book.order_names, *[None] * len(lines)]  # what follows the last None is left out
+    for arrangement in set(permutations(slots)):
+        cuts = [-1, *(place for place, slot in enumerate(arrangement) if slot is None)]
+        plan = {
+            n: list(arrangement[a + 1 : b]) for n, (a, b) in zip(lines, pairwise(cuts), strict=True)
+        }
+        with contextlib.suppress(BrokenRuleError):
+            yield problem.plant.check(book, problem.settings, {"lines": plan})

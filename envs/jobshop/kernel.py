@@ -132,13 +132,6 @@ def _look_ahead(model: ShopModel, state: ShopState) -> None:
 
 
 @inlined
-def _nearness(gap: float) -> float:
-    """About exp(-gap), and much quicker."""
-    root = max(0.0, 1.0 - gap * 0.25)
-    return (root * root) * (root * root)
-
-
-@inlined
 def _forecast_makespan(model: ShopModel, state: ShopState) -> float:
     """A soft maximum of the jobs' and machines' ends, so that every near-critical one counts.
 
@@ -149,9 +142,9 @@ def _forecast_makespan(model: ShopModel, state: ShopState) -> float:
     softness = 0.3 * math.sqrt(shop.mean_time * max(latest - progress.now, 1.0))
     sharpness, crowd = 1 / softness, 0.0
     for job in state.jobs[: shop.jobs]:
-        crowd += _nearness((latest - job.next_start - job.work_left) * sharpness)
+        crowd += kernel.nearness((latest - job.next_start - job.work_left) * sharpness)
     for machine in state.machines[: shop.machines]:
-        crowd += _nearness((latest - machine_end(state, machine)) * sharpness)
+        crowd += kernel.nearness((latest - machine_end(state, machine)) * sharpness)
     return latest + softness * math.log(crowd)
 
 

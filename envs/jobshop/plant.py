@@ -43,6 +43,7 @@ class ShopPlant(Plant):
     settings_type = ShopSettings
     generators = {"random": RandomShops, "cnc": CncShops}  # noqa: RUF012
     built_ins = {}  # noqa: RUF012
+    examples = {"lots": Path(__file__).parent / "examples/lots.csv"}  # noqa: RUF012
 
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)

@@ -11,7 +11,7 @@ from dispatchgym.envs.jobshop.instance import (
     JobShop,
     Name,
 )
-from dispatchgym.envs.sheets import TABLE_SUFFIXES
+from dispatchgym.envs.sheets import is_table
 from dispatchgym.envs.tables import Columns, read_table, split_names
 from dispatchgym.envs.text import NumberLine, number_lines
 
@@ -30,12 +30,9 @@ LOT_COLUMNS = Columns(
 
 
 def read_shop(path: Path, file_format: str | None = None) -> JobShop:
-    if path.suffix.lower() in (*TABLE_SUFFIXES, ".xls", ".ods"):
+    if is_table(path):
         return read_lot_table(path)
-    lines = number_lines(path)
-    if not lines[0].words[0][0].isdigit() and any("," in w or ";" in w for w in lines[0].words):
-        return read_lot_table(path)
-    return _read_benchmark(lines, file_format)
+    return _read_benchmark(number_lines(path), file_format)
 
 
 def read_lot_table(path: Path) -> JobShop:

@@ -34,6 +34,7 @@ class StorePlant(Plant):
     settings_type = StoreSettings
     generators = {"day": PaintDays}  # noqa: RUF012
     built_ins = {name: partial(Day.from_letters, day) for name, day in BUILT_IN_DAYS.items()}  # noqa: RUF012
+    examples = {"day": Path(__file__).parent / "examples/day.csv"}  # noqa: RUF012
 
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)

@@ -9,20 +9,8 @@ from hypothesis import strategies as st
 from cases import SHOP
 from dispatchgym import InputError, solve
 from dispatchgym.envs.jobshop import CncShops, JobShop, RandomShops
+from strategies import build_shop, shops
 from support import make_problem, play_out, reachable_scores
-
-
-@st.composite
-def shops(draw, jobs=4, operations=4, machines=3):
-    """Jobs as lists of (stage, {machine: time}), with zero times and stages in any order."""
-    times = st.dictionaries(st.integers(1, machines), st.integers(0, 9), min_size=1)
-    job = st.lists(st.tuples(st.integers(1, 3), times), min_size=1, max_size=operations)
-    return draw(st.lists(job, min_size=1, max_size=jobs))
-
-
-def build(jobs):
-    stages = [[stage for stage, _ in job] for job in jobs]
-    return JobShop.from_jobs([[times for _, times in job] for job in jobs], stages=stages)
 
 
 def brute_force(jobs):
@@ -42,7 +30,7 @@ def brute_force(jobs):
 
 @given(shops(), st.sampled_from([None, 1, "all"]), st.integers(0, 99))
 def test_any_legal_play_ends_passes_the_checker_and_earns_minus_the_makespan(jobs, width, seed):
-    problem = make_problem("jobshop", build(jobs))
+    problem = make_problem("jobshop", build_shop(jobs))
     env = gym.make(SHOP, instance=problem.instance, candidates=width)
     env.reset()
     observations, rewards, info = play_out(env, np.random.default_rng(seed))
@@ -56,14 +44,17 @@ def test_any_legal_play_ends_passes_the_checker_and_earns_minus_the_makespan(job
 @given(shops(jobs=3, operations=2, machines=2))
 def test_the_brute_force_optimum_is_reachable(jobs):
     reached = min(
-        score.objective for score in reachable_scores(make_problem("jobshop", build(jobs)))
+        score.objective for score in reachable_scores(make_problem("jobshop", build_shop(jobs)))
     )
     assert reached == min(makespan for _, makespan in brute_force(jobs))
 
 
 @given(shops(), st.integers(0, 99))
 def test_all_candidates_are_the_options_of_each_jobs_lowest_open_stage(jobs, seed):
-    env, rng = gym.make(SHOP, instance=build(jobs), candidates="all"), np.random.default_rng(seed)
+    env, rng = (
+        gym.make(SHOP, instance=build_shop(jobs), candidates="all"),
+        np.random.default_rng(seed),
+    )
     (_, info), done = env.reset(), False
     while not done:
         placed = {(p["job"], p["operation"]) for p in env.schedule()["operations"]}
@@ -77,7 +68,7 @@ def test_all_candidates_are_the_options_of_each_jobs_lowest_open_stage(jobs, see
 
 @given(shops(), st.sampled_from(["greedy", "fifo", "spt", "mwkr", "mor"]))
 def test_rules_end_the_rush_job_as_early_as_it_can(jobs, method):
-    result = solve("jobshop", build(jobs), method, settings={"rush": 1})
+    result = solve("jobshop", build_shop(jobs), method, settings={"rush": 1})
     assert result.components["rush_completion"] == sum(min(times.values()) for _, times in jobs[0])
 
 

@@ -1,0 +1,32 @@
+"""The parallel lines' methods."""
+
+from functools import partial
+
+from dispatchgym.baselines.lines.cyclic import cyclic
+from dispatchgym.baselines.lines.random_dispatch import random_dispatch
+from dispatchgym.baselines.lines.rules import Priority, by_priority
+from dispatchgym.baselines.lines.size_rule import size_rule
+from dispatchgym.baselines.lines.virtual_list import vtr_tabu, vvt
+from dispatchgym.baselines.lines.weekly_anneal import weekly_anneal
+from dispatchgym.baselines.method import RANDOM, Method, follow_ranking
+
+METHODS = {
+    "random": RANDOM,
+    "fcfs": Method("the earliest release", partial(by_priority, Priority.FCFS)),
+    "edd": Method("the earliest due date", partial(by_priority, Priority.EDD)),
+    "wspt": Method("the most weight per unit of time", partial(by_priority, Priority.WSPT)),
+    "slack": Method("the least slack", partial(by_priority, Priority.SLACK)),
+    "atc": Method("apparent tardiness cost", partial(by_priority, Priority.ATC)),
+    "atcs": Method("apparent tardiness cost with setups", partial(by_priority, Priority.ATCS)),
+    "greedy": Method("a rule fitted to each objective", follow_ranking),
+    "size-rule": Method("published: large orders to the fast line", size_rule),
+    "weekly-anneal": Method("published: anneals each week, then joins them", weekly_anneal),
+    "cyc-atc": Method(
+        "published: moves costly orders, re-sorts by atc", partial(cyclic, Priority.ATC)
+    ),
+    "cyc-atcs": Method("published: the same with atcs", partial(cyclic, Priority.ATCS)),
+    "cyc-tabu": Method("published: the same with tabu search", partial(cyclic, None)),
+    "vtr-tabu": Method("published: tabu search on the dispatch order", vtr_tabu),
+    "vvt": Method("published: vtr-tabu with restarts", vvt),
+    "random-dispatch": Method("published: the best of 4000 random plans", random_dispatch),
+}

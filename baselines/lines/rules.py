@@ -1,0 +1,128 @@
+"""The classic priority rules: the line that is free first takes the order that ranks highest."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchgym.baselines.method import Budget
+from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.lines.costs import may_follow, run_next
+from dispatchgym.envs.lines.instance import NO_LIMIT, OrderBook
+from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState
+from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.play import dispatch
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.validation import require
+
+TINY = 1e-9
+SMALLEST_SCALE = 0.01  # for K1 and K2, whose formulas can give 0 or less
+
+
+class Priority(IntEnum):
+    FCFS = 0
+    EDD = 1
+    WSPT = 2
+    SLACK = 3
+    ATC = 4
+    ATCS = 5
+
+
+class Rule(NamedTuple):
+    priority: int
+    release: Array
+    due: Array
+    weight: Array
+    k1: float
+    k2: float
+
+
+def _mean_setup(book: OrderBook) -> float:
+    rules = book.changeovers
+    changes = (
+        [] if rules is None else [rules.time[rules.attribute == a] for a in set(rules.attribute)]
+    )
+    return float(book.setup.mean() + sum(times.mean() for times in changes))
+
+
+def make_rule(priority: Priority, problem: Problem, orders: Array | None = None) -> Rule:
+    """The rule for all orders on all lines, or for the given orders on one line."""
+    book, model = problem.instance, problem.model
+    due = np.where(book.due < NO_LIMIT, model.orders["due"], book.deadline)
+    undated = priority in (Priority.FCFS, Priority.WSPT)
+    require(
+        undated or (due < NO_LIMIT).any(), f"{priority.name.lower()} needs due dates or deadlines"
+    )
+    lines = len(model.lines) if orders is None else 1
+    chosen = np.arange(len(due)) if orders is None else orders
+    dues = due[chosen][due[chosen] < NO_LIMIT]
+    k1 = k2 = 1.0
+    if priority == Priority.ATCS and len(dues):
+        process = (model.orders["fastest"] - book.setup)[chosen].sum() + TINY
+        setup = (_mean_setup(book) - book.setup.mean()) * len(chosen) + book.setup[chosen].sum()
+        horizon = (process + setup) / lines
+        tightness, spread = 1 - dues.mean() / horizon, np.ptp(dues) / horizon
+        k1 = 4.5 + spread if spread <= 0.5 else 6 - 2 * spread
+        k2 = tightness / (2 * math.sqrt(setup / process + TINY))
+    scales = (float(max(k, SMALLEST_SCALE)) for k in (k1, k2))
+    return Rule(priority.value, book.release, due, book.due_weight, *scales)
+
+
+@inlined
+def best_order(model: LinesModel, rule: Rule, orders: Array, place: tuple[int, int, float]) -> int:
+    """The rule's choice for a line at `place` (line, last order, time), or `NONE`."""
+    line, last, now = place
+    count, mean_time, mean_setup = 0, 0.0, 0.0
+    for order in orders:
+        if may_follow(model, line, last, order):
+            count += 1
+            mean_time += model.times[order, line]
+            mean_setup += run_next(model, line, last, now, order).changeover
+    mean_time, mean_setup = mean_time / max(count, 1) + TINY, mean_setup / max(count, 1) + TINY
+    best, best_index = NONE, -math.inf
+    for order in orders:
+        if not may_follow(model, line, last, order):
+            continue
+        setup, time = run_next(model, line, last, now, order).changeover, model.times[order, line]
+        due, weight = rule.due[order], max(rule.weight[order], TINY)
+        # The last two work with logarithms, so that a far due date cannot round an index to 0.
+        if rule.priority == Priority.FCFS:
+            index = -rule.release[order]
+        elif rule.priority == Priority.EDD:
+            index = -due
+        elif rule.priority == Priority.WSPT:
+            index = weight / max(time + setup, TINY)
+        elif rule.priority == Priority.SLACK:
+            index = time + setup - due
+        elif rule.priority == Priority.ATC:
+            slack = max(due - time - setup - now, 0.0)
+            index = math.log(weight / max(time + setup, TINY)) - slack / (
+                2 * (mean_time + mean_setup)
+            )
+        else:
+            index = math.log(weight / max(time, TINY)) - setup / (rule.k2 * mean_setup)
+            index -= max(due - time - now, 0.0) / (rule.k1 * mean_time)
+        if index > best_index or (index == best_index and order < best):
+            best, best_index = order, index
+    return best
+
+
+@compiled
+def _choose(model: LinesModel, state: LinesState, rule: Rule) -> int:
+    orders, passed = state.waiting[: state.progress[0].open], (-math.inf, NONE)
+    while True:  # some line has a legal order, or the episode would be over
+        first = (math.inf, NONE)
+        for line in range(len(state.lines)):
+            if passed < (state.lines[line].end, line) < first:
+                first = (state.lines[line].end, line)
+        now, line = first
+        order = best_order(model, rule, orders, (line, state.lines[line].last, now))
+        if order != NONE:
+            return order * len(state.lines) + line
+        passed = first
+
+
+def by_priority(priority: Priority, problem: Problem, budget: Budget | None = None) -> Array:
+    rule = make_rule(priority, problem)
+    return dispatch(problem, lambda play: _choose(play.model, play.state, rule))

@@ -1,0 +1,54 @@
+"""The monthly plan's published rule, with the lines' roles derived from the instance."""
+
+import numpy as np
+
+from dispatchgym.baselines.method import Budget
+from dispatchgym.envs.lines.costs import may_follow, run_next
+from dispatchgym.envs.lines.instance import ANY
+from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.play import Play, dispatch
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.validation import require
+
+
+def _typical_changeovers(problem: Problem) -> Array:
+    """Each line's mean time for a change of family, over its availability."""
+    rules, lines = problem.instance.changeovers, problem.model.lines
+    means = []
+    for line in range(len(lines)):
+        times = rules.time[(rules.attribute == 0) & np.isin(rules.line, (line, ANY))]
+        means.append(times.mean() if len(times) else 0.0)
+    return np.array(means) * lines["slowdown"]
+
+
+def size_rule(problem: Problem, budget: Budget) -> Array:
+    book, model = problem.instance, problem.model
+    require(
+        book.changeovers is not None and len(book.line_names) > 1,
+        "size-rule needs lines that differ in speed and changeover time",
+    )
+    everywhere = model.times[(model.times >= 0).all(axis=1)]
+    require(everywhere.any(), "size-rule needs orders that every line can make, to compare them")
+    pace, changeover = everywhere.sum(axis=0), _typical_changeovers(problem)
+    fast, nimble = int(pace.argmin()), int(changeover.argmin())
+    spare = next((line for line in np.argsort(pace) if line not in (fast, nimble)), nimble)
+    size = np.where(model.times >= 0, model.times / np.maximum(pace, 1e-9), 0).max(axis=1)
+    large = size * (pace[nimble] - pace[fast]) > changeover[fast] - changeover[nimble]
+    special = np.zeros(len(size), bool)
+    if "gear" in book.changeovers.attributes:
+        gear = book.changeovers.values[:, book.changeovers.attributes.index("gear")]
+        special = gear != np.bincount(gear).argmax()
+
+    def choose(play: Play) -> int:
+        lines = play.state.lines
+        waiting = np.unique(play.legal() // len(lines))
+        order = int(waiting[size[waiting].argmax()])
+        end = run_next(model, fast, lines[fast].last, lines[fast].end, order).end
+        wishes = [spare] * int(special[order])
+        wishes += [fast] * int(large[order] and end <= book.deadline[order])
+        wishes += [nimble, *range(len(lines))]
+        return order * len(lines) + next(
+            line for line in wishes if may_follow(model, line, lines[line].last, order)
+        )
+
+    return dispatch(problem, choose)

@@ -1,0 +1,10 @@
+# Train a policy for the objective late-orders, then compare on unseen instances.
+format: 1
+plant: lines
+settings: {objective: late-orders}
+train:
+  instances: {generator: plastics}
+  steps: 3_000_000
+compare:
+  instances: {generator: plastics, count: 100}
+  methods: [greedy, ppo:trained]

@@ -1,0 +1,9 @@
+# The plastics scenario: run `greedy`, or compare the methods, on plastics-sample and generated instances.
+format: 1
+plant: lines
+settings: {objective: late-orders}
+run:
+  instances: [plastics-sample, {generator: plastics, count: 3}]
+compare:
+  instances: [plastics-sample, {generator: plastics, count: 9}]
+  methods: [edd, atcs, random-dispatch, greedy]

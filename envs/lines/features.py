@@ -1,0 +1,163 @@
+"""What an agent sees of the lines. Times are in mean order times, prices in mean prices."""
+
+from typing import NamedTuple
+
+from dispatchgym.envs import kernel
+from dispatchgym.envs.compiling import implements, inlined
+from dispatchgym.envs.kernel import Table, lowest_key, squash
+from dispatchgym.envs.lines.costs import missed_by, run_next
+from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
+from dispatchgym.envs.lines.ranking import density, first_free, regret, try_lines
+from dispatchgym.envs.records import Array, store
+
+
+class LinesFeatures(NamedTuple):
+    progress: float
+    open_per_line: float  # orders of the earliest week
+    last_week: bool
+    spread: float  # from the first free line to the mean
+    overdue_share: float  # of the open orders: those that cannot be on time
+    urgent_share: float  # those with under two order times to spare
+    unreleased_share: float
+    queue_price: float  # the mean price of putting an open order off now
+    utilisation: float
+    tightest_room: float  # the least room that a line has to the earliest deadline
+
+
+class OrderFeatures(NamedTuple):
+    offered: bool
+    rule_gap: float  # its key above the best
+    start_delay: float  # how long after the first free line its line is free
+    idle: float
+    changeover: float
+    changeover_cost: float
+    exit_time: float  # of the changeover after it, above the mean
+    exit_cost: float
+    time: float
+    slowness: float  # its time above its fastest
+    regret: float  # against its best other line; negative on its best
+    inflexibility: float  # 1 / the lines that it could take now
+    density: float  # the price of putting it off, per unit of time that it takes
+    due_density: float  # the same if it were late
+    slack: float  # from its end to its due date
+    near_slack: float  # the same on a finer scale
+    late: bool
+    tardy_price: float
+    completion_price: float
+    late_price: float
+    deadline_room: float  # from its end to its deadline
+    misses_deadline: bool
+    line_pressure: float  # the open work that wants its line, against the mean
+    line_lead: float  # its end, after the mean end of the lines
+    family_work: float  # what else of its family is open
+    family_later: bool
+    continues: bool  # the family of the line's last order
+    leaves_family: bool  # the line's last order has others of its family open
+    follows: bool  # a small order after its large one on a big line
+    leads: bool  # a large order on a big line
+
+
+class _Outlook(NamedTuple):
+    """What all candidates of one decision are measured against."""
+
+    now: float
+    mean_end: float
+    mean_pressure: float
+    best_key: float
+
+
+_OVERALL = len(LinesFeatures._fields)
+_PER_ORDER = len(OrderFeatures._fields)
+
+
+@inlined
+def _describe(
+    model: LinesModel, state: LinesState, decision: int, key: float, outlook: _Outlook
+) -> OrderFeatures:
+    plant = model.plant[0]
+    order, index = divmod(decision, plant.lines)
+    facts, line, per_time = model.orders[order], state.lines[index], 1 / plant.mean_time
+    run = run_next(model, index, line.last, line.end, order)
+    choices, against_others = plant.lines, 0.0
+    if not plant.identical:
+        choices, lowest, second = try_lines(model, state, order, range(plant.lines))
+        for trial in state.trials[:choices]:
+            if trial.line == index:
+                against_others = regret(trial, lowest, second)
+    continues = leaves = False
+    if line.last != NONE:
+        continues = model.values[line.last, 0] == model.values[order, 0]
+        leaves = not continues and state.groups[model.orders[line.last].group].count > 0
+    slack, big = (facts.due - run.end) * per_time, model.lines[index].big
+    length = max(run.end - line.end, TOLERANCE) * per_time
+    return OrderFeatures(
+        offered=True,
+        rule_gap=squash((key - outlook.best_key) * 2),
+        start_delay=squash((line.end - outlook.now) * per_time * 0.5),
+        idle=squash(run.idle * per_time * 2),
+        changeover=squash(run.changeover * per_time * 2),
+        changeover_cost=squash(run.cost / plant.typical_change),
+        exit_time=squash(facts.exit_time * per_time * 4),
+        exit_cost=squash(facts.exit_cost / plant.typical_change * 2),
+        time=squash(model.times[order, index] * per_time * 0.5) * 2 - 1,
+        slowness=squash((model.times[order, index] + facts.setup - facts.fastest) * per_time * 2),
+        regret=against_others,
+        inflexibility=1 / choices,
+        density=squash(density(model, facts, run, line.end)),
+        due_density=squash(
+            (facts.tardy_price + facts.completion_price) / plant.mean_price / length
+        ),
+        slack=squash(slack * 0.25),
+        near_slack=squash(slack * 2),
+        late=facts.due - run.end < -TOLERANCE,
+        tardy_price=facts.tardy_price / plant.mean_price * 0.5,
+        completion_price=facts.completion_price / plant.mean_price * 0.5,
+        late_price=squash(facts.late_price / plant.mean_late_price),
+        deadline_room=squash((facts.deadline - run.end) * per_time * 0.25),
+        misses_deadline=missed_by(facts, run.end) > 0,
+        line_pressure=squash(line.pressure / outlook.mean_pressure - 1),
+        line_lead=squash((run.end - outlook.mean_end) * per_time * 0.5),
+        family_work=squash((state.groups[facts.group].work - facts.fastest) * per_time),
+        family_later=facts.family_later,
+        continues=continues,
+        leaves_family=leaves,
+        follows=big & (facts.needs_lead != NONE),
+        leads=big & (facts.leads != NONE),
+    )
+
+
+@implements(kernel.observe, LinesModel)
+def observe(model: LinesModel, state: LinesState, table: Table, observation: Array) -> None:
+    plant, progress = model.plant[0], state.progress[0]
+    now, per_time = state.lines[first_free(model, state)].end, 1 / plant.mean_time
+    ends = idle = pressure = latest = 0.0
+    for line in state.lines[: plant.lines]:
+        ends, idle, pressure = ends + line.end, idle + line.idle, pressure + line.pressure
+        latest = max(latest, line.end)
+    overdue, urgent, unreleased, price = 0, 0, 0, 0.0
+    for order in state.waiting[: progress.open]:
+        facts = model.orders[order]
+        slack = facts.due - now - facts.fastest
+        overdue += slack < 0
+        urgent += slack < 2 * plant.mean_time
+        unreleased += facts.release > now
+        price += facts.completion_price + facts.tardy_price * (slack < 0)
+    overall = LinesFeatures(
+        progress=1 - progress.waiting / plant.orders,
+        open_per_line=squash(progress.open / plant.lines * 0.25),
+        last_week=progress.open == progress.waiting,
+        spread=squash((ends / plant.lines - now) * per_time),
+        overdue_share=overdue / progress.open,
+        urgent_share=(urgent - overdue) / progress.open,
+        unreleased_share=unreleased / progress.open,
+        queue_price=price / progress.open / plant.mean_price,
+        utilisation=1 - idle / max(ends, TOLERANCE),
+        tightest_room=squash((model.orders[state.waiting[0]].deadline - latest) * per_time * 0.25),
+    )
+    store(observation, 0, overall)
+    outlook = _Outlook(
+        now, ends / plant.lines, pressure / plant.lines + TOLERANCE, lowest_key(table)
+    )
+    for place in range(table.head[0].count):
+        features = _describe(model, state, table.decisions[place], table.keys[place], outlook)
+        store(observation, _OVERALL + place * _PER_ORDER, features)

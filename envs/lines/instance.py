@@ -1,0 +1,234 @@
+"""Orders, lines and changeovers: the one instance model of every scenario."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
+
+from dispatchgym.envs.errors import InputError
+from dispatchgym.envs.lines.settings import MAX_LINES, OBJECTIVE_NAMES, LinesSettings
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.validation import freeze_arrays, freeze_names, require
+
+MAX_ORDERS = 100_000
+MAX_CELLS = 20_000_000  # orders times lines, and entries of changeover matrices
+MAX_VALUE = 1e12
+NO_LIMIT = 1e18  # as a due date or deadline
+NOT_ELIGIBLE = -1.0  # as a time
+ANY, START = -1, -2  # in changeover rules
+DEFAULT_LINES = 5
+HOURS_PER_UNIT = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0}
+
+Name = str | int
+
+
+def _require_within(owner: object, names: str, lowest: float, highest: float) -> None:
+    for name in names.split():
+        values = getattr(owner, name)
+        if values.size and not (values.min() >= lowest and values.max() <= highest):
+            raise InputError(f"{name} must be from {lowest:g} to {highest:g}")
+
+
+def _require_shape(owner: object, names: str, *shape: int) -> None:
+    for name in names.split():
+        require(getattr(owner, name).shape == shape, f"{name} must have the shape {shape}")
+
+
+@dataclass(frozen=True, eq=False)
+class Changeovers:
+    """What it takes to go from one order to the next, by their attributes.
+
+    `values[order, attribute]` numbers each order's value from 0. The first attribute is the
+    family: within one family nothing changes. Otherwise each attribute adds the time and cost of
+    its best matching rule: one for the two values before one for `ANY` two that differ, and then
+    one for the line before one for `ANY` line. `source` may be `START`, for a line's first order.
+    """
+
+    attributes: tuple[str, ...]
+    values: Array
+    attribute: Array  # this and the rest have an entry for each rule
+    line: Array
+    source: Array
+    target: Array
+    time: Array
+    cost: Array
+
+    def __post_init__(self) -> None:
+        freeze_names(self, "attributes")
+        whole = dict.fromkeys(("values", "attribute", "line", "source", "target"), np.int64)
+        freeze_arrays(self, whole | {"time": np.float64, "cost": np.float64})
+        require(self.attributes and self.values.ndim == 2, "changeovers need an attribute")
+        _require_shape(self, "values", len(self.values), len(self.attributes))
+        _require_shape(self, "attribute line source target time cost", self.time.size)
+        _require_within(self, "values", 0, MAX_ORDERS)
+        _require_within(self, "attribute", 0, len(self.attributes) - 1)
+        _require_within(self, "source", START, MAX_ORDERS)
+        _require_within(self, "line target", ANY, MAX_ORDERS)
+        _require_within(self, "time cost", 0, MAX_VALUE)
+        require(
+            ((self.source == ANY) == (self.target == ANY)).all(),
+            "a changeover rule names both values or neither",
+        )
+
+    @classmethod
+    def from_rules(cls, values: dict[str, Any], rules: Any) -> Self:
+        """From each attribute's values, and rows (attribute, line, source, target, time, cost)."""
+        columns = np.array(rules, float).reshape(-1, 6).T
+        return cls(tuple(values), np.column_stack(list(values.values())), *columns)
+
+    @classmethod
+    def from_matrices(cls, times: Array) -> Self:
+        """From `times[line, from order, to order]`. A last extra row holds the first setups.
+
+        A single matrix holds for every line.
+        """
+        orders = times.shape[2]
+        line, source, target = np.indices(times.shape).reshape(3, -1)
+        line = line if len(times) > 1 else np.full_like(line, ANY)
+        source = np.where(source == orders, START, source)
+        zeros = np.zeros(times.size)
+        values = np.arange(orders)[:, None]
+        return cls(("order",), values, zeros, line, source, target, times.ravel(), zeros)
+
+
+@dataclass(frozen=True, eq=False)
+class Compounding:
+    """What the rules of the plastics plant need to know. Colours count from light to dark."""
+
+    resin: Array
+    colour: Array
+    light: Array  # natural or white
+    filler: Array
+    filler_share: Array
+    resin_score: Array  # (from, to): from 0 for the worst change to 100 for the best
+    big_line: Array
+    light_line: Array
+
+    def __post_init__(self) -> None:
+        dtypes: dict[str, type] = dict.fromkeys(("resin", "colour", "filler"), np.int64)
+        dtypes |= dict.fromkeys(("light", "big_line", "light_line"), np.bool_)
+        freeze_arrays(self, dtypes | {"filler_share": np.float64, "resin_score": np.float64})
+        resins = int(self.resin_score.size**0.5)
+        _require_shape(self, "resin_score", resins, resins)
+        _require_within(self, "resin", 0, resins - 1)
+        _require_within(self, "colour filler", 0, MAX_ORDERS)
+        _require_within(self, "resin_score filler_share", 0, 100)
+
+
+_PER_ORDER = {
+    "setup": 0.0,
+    "release": 0.0,
+    "due": NO_LIMIT,
+    "deadline": NO_LIMIT,
+    "week": 0.0,
+    "due_weight": 1.0,
+    "completion_weight": 0.0,
+    "quantity": 1.0,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class OrderBook:
+    """`time[order, line]` is the processing time, or -1 where the line cannot make the order.
+
+    With one column and no `line_names` the lines are identical, and the setting `lines` says how
+    many there are. Each field from `setup` to `quantity` has a value for each order.
+    """
+
+    time: Array
+    order_names: tuple[Name, ...] = ()  # by default they count from 1
+    line_names: tuple[Name, ...] = ()
+    availability: Any = None  # of each line; times and changeovers are divided by it
+    setup: Any = None  # whatever came before
+    release: Any = None
+    due: Any = None
+    deadline: Any = None
+    week: Any = None
+    due_weight: Any = None
+    completion_weight: Any = None
+    quantity: Any = None
+    changeovers: Changeovers | None = None
+    compounding: Compounding | None = None
+    objective: str = "makespan"
+    default_due_weight: float = 0.6
+    start: str = ""  # the date and time of time 0, if there is one
+    time_unit: str = "hours"
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, {"time": np.float64})
+        require(self.time.ndim == 2, "time must have a row for each order, a column for each line")
+        orders, lines = self.time.shape
+        require(0 < orders <= MAX_ORDERS, f"there must be 1 to {MAX_ORDERS} orders")
+        require(0 < lines <= MAX_LINES, f"there must be 1 to {MAX_LINES} lines")
+        require(self.time.size <= MAX_CELLS, f"orders times lines must not exceed {MAX_CELLS}")
+        self._fill_defaults(orders, lines)
+        freeze_names(self, "order_names", "line_names")
+        freeze_arrays(self, dict.fromkeys((*_PER_ORDER, "availability"), np.float64))
+        require(len(self.order_names) == orders, "give one name for each order")
+        require(max(len(self.line_names), 1) == lines, "give one name for each line")
+        _require_shape(self, " ".join(_PER_ORDER), orders)
+        _require_shape(self, "availability", lines)
+        _require_within(self, "availability", 1e-6, 1)
+        _require_within(self, "setup release week due_weight completion_weight", 0, MAX_VALUE)
+        _require_within(self, "quantity", 1e-9, MAX_VALUE)
+        _require_within(self, "due deadline", -MAX_VALUE, NO_LIMIT)
+        eligible = (self.time >= 0) & (self.time <= MAX_VALUE)
+        require((eligible | (self.time == NOT_ELIGIBLE)).all(), "a time is out of range")
+        require(eligible.any(axis=1).all(), "every order needs a line that can make it")
+        require(self.objective in OBJECTIVE_NAMES, f"there is no objective {self.objective!r}")
+        require(0 <= self.default_due_weight <= 1, "default_due_weight must be from 0 to 1")
+        require(self.time_unit in HOURS_PER_UNIT, f"there is no time unit {self.time_unit!r}")
+        self._check_parts(orders, lines)
+
+    def _fill_defaults(self, orders: int, lines: int) -> None:
+        defaults: dict[str, Any] = {"order_names": self.order_names or range(1, orders + 1)}
+        if lines > 1 and not self.line_names:
+            defaults["line_names"] = range(1, lines + 1)
+        if self.availability is None:
+            defaults["availability"] = np.ones(lines)
+        for name, value in _PER_ORDER.items():
+            if getattr(self, name) is None:
+                defaults[name] = np.full(orders, value)
+        for name, kind in ("changeovers", Changeovers), ("compounding", Compounding):
+            if isinstance(part := getattr(self, name), dict):
+                defaults[name] = kind(**part)
+        for name, default in defaults.items():
+            object.__setattr__(self, name, default)
+
+    def _check_parts(self, orders: int, lines: int) -> None:
+        if self.changeovers is not None:
+            require(isinstance(self.changeovers, Changeovers), "changeovers must be Changeovers")
+            require(len(self.changeovers.values) == orders, "give attributes for each order")
+            _require_within(self.changeovers, "line", ANY, lines - 1 if self.line_names else ANY)
+        if self.compounding is not None:
+            require(isinstance(self.compounding, Compounding), "compounding must be Compounding")
+            require(self.changeovers and self.line_names, "compounding needs families and lines")
+            _require_shape(self.compounding, "resin colour light filler filler_share", orders)
+            _require_shape(self.compounding, "big_line light_line", lines)
+        try:
+            datetime.fromisoformat(self.start or "2000-01-01")
+        except (TypeError, ValueError):
+            raise InputError("start must be a date and time such as 2026-05-04 07:00") from None
+
+    @property
+    def has_due_dates(self) -> bool:
+        return bool((self.due < NO_LIMIT).any())
+
+    def line_count(self, settings: LinesSettings) -> int:
+        if not self.line_names:
+            return settings.lines or DEFAULT_LINES
+        require(
+            settings.lines in (None, len(self.line_names)),
+            f"setting lines: this instance has its own {len(self.line_names)} lines",
+        )
+        return len(self.line_names)
+
+    def names_of_lines(self, settings: LinesSettings) -> list[str]:
+        return [str(name) for name in self.line_names or range(1, self.line_count(settings) + 1)]
+
+    def settled(self, settings: LinesSettings) -> LinesSettings:
+        """`settings` with this instance's own objective and due weight where they name none."""
+        due_weight = self.default_due_weight if settings.due_weight is None else settings.due_weight
+        objective = settings.objective or self.objective
+        return settings.model_copy(update={"objective": objective, "due_weight": due_weight})

@@ -1,0 +1,152 @@
+"""The lines' dynamics: a decision puts one order next on one line.
+
+Only the earliest week's orders are on offer. Every plan in week order can be built that way, and
+no order is stranded by all its lines moving on to later weeks.
+"""
+
+from dispatchgym.envs import kernel
+from dispatchgym.envs.compiling import compiled, implements, inlined
+from dispatchgym.envs.lines.costs import (
+    NO_TOTALS,
+    Totals,
+    may_follow,
+    missed_by,
+    objective_of,
+    run_next,
+    timing_price,
+    with_line,
+)
+from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
+
+
+@implements(kernel.reset, LinesModel)
+def reset(model: LinesModel, state: LinesState) -> None:
+    plant, progress = model.plant[0], state.progress[0]
+    progress.waiting, progress.open, progress.unscheduled = plant.orders, 0, 0
+    progress.unscheduled_cost = progress.unscheduled_miss = 0.0
+    for line in state.lines[: plant.lines]:
+        line.last, line.late = NONE, 0
+        line.end = line.idle = line.timing = line.completion = line.missed = line.pressure = 0.0
+        line.processing = line.changeover_time = line.changeover_cost = 0.0
+    for group in state.groups[: plant.groups]:
+        group.work, group.count = 0.0, 0
+    for order in range(plant.orders):
+        state.waiting[order] = model.sequence[order]
+        state.orders[order].line, state.orders[order].end = NONE, 0.0
+    _open_next_week(model, state)
+
+
+@inlined
+def _count_as_open(model: LinesModel, state: LinesState, order: int, sign: int) -> None:
+    facts = model.orders[order]
+    group = state.groups[facts.group]
+    group.work += sign * facts.fastest
+    group.count += sign
+    for line in range(model.plant[0].lines):
+        state.lines[line].pressure += sign * max(model.times[order, line], 0.0) / facts.eligible
+
+
+@inlined
+def _has_decision(model: LinesModel, state: LinesState) -> bool:
+    for order in state.waiting[: state.progress[0].open]:
+        for line in range(model.plant[0].lines):
+            if may_follow(model, line, state.lines[line].last, order):
+                return True
+    return False
+
+
+@inlined
+def _remove(model: LinesModel, state: LinesState, place: int) -> None:
+    progress = state.progress[0]
+    _count_as_open(model, state, state.waiting[place], -1)
+    progress.open -= 1
+    progress.waiting -= 1
+    later = state.waiting[place : progress.waiting + 1]
+    for index in range(len(later) - 1):
+        later[index] = later[index + 1]
+
+
+@inlined
+def _open_next_week(model: LinesModel, state: LinesState) -> None:
+    """While the open orders have no legal line: leave them unscheduled and move on."""
+    progress = state.progress[0]
+    while progress.waiting and not _has_decision(model, state):
+        while progress.open:
+            facts = model.orders[state.waiting[0]]
+            progress.unscheduled += 1
+            progress.unscheduled_cost += facts.unscheduled_price
+            progress.unscheduled_miss += facts.unscheduled_miss
+            _remove(model, state, 0)
+        for order in state.waiting[: progress.waiting]:
+            if model.orders[order].week != model.orders[state.waiting[0]].week:
+                break
+            _count_as_open(model, state, order, 1)
+            progress.open += 1
+
+
+@implements(kernel.apply, LinesModel)
+def apply(model: LinesModel, state: LinesState, decision: int) -> None:
+    order, index = divmod(decision, model.plant[0].lines)
+    line, facts = state.lines[index], model.orders[order]
+    run = run_next(model, index, line.last, line.end, order)
+    line.last, line.end = order, run.end
+    line.idle += run.idle
+    line.timing += timing_price(facts, run.end) + model.plant[0].cost_price * run.cost
+    line.completion += facts.completion_price * run.end
+    line.missed += missed_by(facts, run.end)
+    line.processing += model.times[order, index]
+    line.changeover_time += run.changeover
+    line.changeover_cost += run.cost
+    line.late += run.end - facts.due > TOLERANCE
+    state.orders[order].line, state.orders[order].end = index, run.end
+    place = 0
+    while state.waiting[place] != order:
+        place += 1
+    _remove(model, state, place)
+    _open_next_week(model, state)
+
+
+@implements(kernel.finished, LinesModel)
+def finished(model: LinesModel, state: LinesState) -> bool:
+    return state.progress[0].waiting == 0
+
+
+@inlined
+def totals_so_far(model: LinesModel, state: LinesState) -> Totals:
+    totals, progress = NO_TOTALS, state.progress[0]
+    for line in state.lines[: model.plant[0].lines]:
+        totals = with_line(model, totals, line)
+    return Totals(
+        totals.ends,
+        totals.latest,
+        totals.timing + progress.unscheduled_cost,
+        totals.completion,
+        totals.missed + progress.unscheduled_miss,
+    )
+
+
+@compiled
+def outcome(model: LinesModel, state: LinesState) -> tuple[float, float]:
+    """The objective, and the time by which deadlines are missed."""
+    totals = totals_so_far(model, state)
+    return objective_of(model, totals), totals.missed
+
+
+@implements(kernel.estimate, LinesModel)
+def estimate(model: LinesModel, state: LinesState) -> float:
+    """The waiting orders flow through all lines at once, in the model's sequence."""
+    plant, totals = model.plant[0], totals_so_far(model, state)
+    ends, timing, completion = totals.ends, totals.timing, totals.completion
+    per_line = 1 / plant.lines
+    for order in state.waiting[: state.progress[0].waiting]:
+        facts = model.orders[order]
+        end = max(ends * per_line, facts.release) + facts.fastest * (1 + per_line) / 2
+        end = max(end, facts.release + facts.fastest - facts.setup)
+        completion += facts.completion_price * end
+        if end > facts.due:
+            timing += timing_price(facts, end)
+        if end <= facts.due or not facts.late_price:  # one that is late anyway can go last
+            ends += facts.fastest
+    latest = max(totals.latest, ends * per_line)
+    forecast = Totals(ends, latest, timing, completion, totals.missed)
+    return objective_of(model, forecast) + plant.deadline_penalty * totals.missed

@@ -1,0 +1,115 @@
+"""The parallel lines, as the shared code uses them."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dispatchgym.envs.lines import model, schedule
+from dispatchgym.envs.lines.costs import run_next
+from dispatchgym.envs.lines.features import LinesFeatures, OrderFeatures
+from dispatchgym.envs.lines.generator import (
+    AssemblyOrders,
+    MonthlyOrders,
+    SequencedOrders,
+    UnrelatedOrders,
+)
+from dispatchgym.envs.lines.instance import OrderBook
+from dispatchgym.envs.lines.kernel import outcome
+from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState
+from dispatchgym.envs.lines.plastics_generator import PlasticsOrders
+from dispatchgym.envs.lines.readers import read_book
+from dispatchgym.envs.lines.score import LineReport, lines_score
+from dispatchgym.envs.lines.settings import LinesSettings
+from dispatchgym.envs.plant import Generator, Layout, Plant, Problem, Score, Solution
+from dispatchgym.envs.play import replay
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.text_chart import text_gantt
+
+_EXAMPLES = {
+    name: Path(__file__).parent / "examples" / name
+    for name in ("workshop", "may", "assembly-20", "plastics-sample")
+}
+_GENERATOR_FOR = {
+    "running-time": "monthly",
+    "late-orders": "plastics",
+    "changeover-cost": "plastics",
+    "makespan": "unrelated",
+}
+
+
+class LinesPlant(Plant):
+    name = "lines"
+    instance_type = OrderBook
+    settings_type = LinesSettings
+    generators = {  # noqa: RUF012
+        "assembly": AssemblyOrders,
+        "monthly": MonthlyOrders,
+        "plastics": PlasticsOrders,
+        "sequenced": SequencedOrders,
+        "unrelated": UnrelatedOrders,
+    }
+    built_ins = {name: partial(read_book, path) for name, path in _EXAMPLES.items()}  # noqa: RUF012
+    examples = _EXAMPLES
+
+    pack = staticmethod(model.pack)
+    new_state = staticmethod(model.new_state)
+    check = staticmethod(schedule.check)
+
+    def read(self, path: Path, settings: LinesSettings) -> OrderBook:
+        return read_book(path, settings.date_order)
+
+    def default_generator(self, settings: LinesSettings) -> Generator:
+        return self.generators[_GENERATOR_FOR.get(str(settings.objective), "assembly")]()
+
+    def variant(self, instance: OrderBook, settings: LinesSettings) -> dict[str, str]:
+        return {"objective": settings.objective or instance.objective}
+
+    def layout(self, settings: LinesSettings) -> Layout:
+        return Layout(LinesFeatures._fields, OrderFeatures._fields, candidates=8)
+
+    def most_decisions(self, model: LinesModel) -> int:
+        return int((model.times >= 0).sum())
+
+    def reward_unit(self, model: LinesModel) -> float:
+        return float(model.plant["reward_unit"][0])
+
+    def score(self, problem: Problem, state: LinesState) -> Score:
+        names = problem.instance.names_of_lines(problem.settings)
+        rows = state.lines[list(LineReport._fields)].tolist()
+        reports = {name: LineReport(*row) for name, row in zip(names, rows, strict=False)}
+        unscheduled = int(state.progress["unscheduled"][0])
+        return lines_score(problem.settings, *outcome(problem.model, state), unscheduled, reports)
+
+    def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
+        book, names = problem.instance, problem.instance.names_of_lines(problem.settings)
+        lines: dict[str, list[Any]] = {name: [] for name in names}
+        for decision in decisions:
+            order, line = divmod(int(decision), len(names))
+            lines[names[line]].append(book.order_names[order])
+        unscheduled = {}
+        if len(decisions) < len(book.order_names) and replay(problem, decisions).finished:
+            unscheduled = schedule.timetable(book, problem.settings, {"lines": lines}).unscheduled
+        left = [{"order": book.order_names[o], "reason": why} for o, why in unscheduled.items()]
+        return {"lines": lines, "unscheduled": left}
+
+    def explain(self, problem: Problem, state: LinesState, decision: int) -> str:
+        names = problem.instance.names_of_lines(problem.settings)
+        order, index = divmod(decision, len(names))
+        line = state.lines[index]
+        run = run_next(problem.model, index, line.last, line.end, order)
+        return (
+            f"run order {problem.instance.order_names[order]} on line {names[index]} "
+            f"from {run.end - problem.model.times[order, index]:g} to {run.end:g}, "
+            f"after a changeover of {run.changeover:g}"
+        )
+
+    def draw_text(self, problem: Problem, state: LinesState) -> str:
+        names = problem.instance.names_of_lines(problem.settings)
+        bars: dict[object, list[Any]] = {name: [] for name in names}
+        for order, (line, end) in enumerate(state.orders[: len(problem.model.orders)].tolist()):
+            if line != NONE:
+                bars[names[line]].append((end - problem.model.times[order, line], end, order))
+        return text_gantt(bars, float(state.lines["end"][: len(names)].max()))
+
+
+PLANT = LinesPlant()
