@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
 
 
 class InputError(ValueError):
@@ -31,6 +33,17 @@ def located(where: object) -> Iterator[None]:
         if str(error).startswith(str(where)):
             raise
         raise InputError(f"{where}: {error}") from None
+
+
+def import_extra(module: str, extra: str) -> Any:
+    """A module that an optional part of the install provides."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(
+            f"this needs {module.partition('.')[0]}, which is not installed; "
+            f'in the DispatchGym folder run: pip install ".[{extra}]"'
+        ) from None
 
 
 def printable(text: object) -> str:

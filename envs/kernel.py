@@ -67,6 +67,15 @@ def nearness(gap: float) -> float:
     return (root * root) * (root * root)
 
 
+@inlined
+def mixed(state: int, value: int) -> int:
+    """A hash of 63 bits that takes in one more whole number (the finaliser of SplitMix64)."""
+    bits = (np.uint64(state) + np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return int(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1)))
+
+
 @hook
 def reset(model: Any, state: Any) -> None:
     """Bring `state` to the first decision of an episode."""
@@ -99,4 +108,16 @@ def finished(model: Any, state: Any) -> bool:
 @hook
 def estimate(model: Any, state: Any) -> float:
     """After `offer`: a forecast of the episode's cost that is exact once it has finished."""
+    raise NotImplementedError
+
+
+@hook
+def progress(model: Any, state: Any) -> float:
+    """From 0 to 1. Beam search compares only states of equal progress."""
+    raise NotImplementedError
+
+
+@hook
+def signature(model: Any, state: Any) -> int:
+    """A hash that is equal for states with the same future, whatever they have cost so far."""
     raise NotImplementedError

@@ -99,3 +99,21 @@ def store(typing_context: Any, target: Any, offset: Any, numbers: Any) -> Any:
     if target.layout != "C":
         return None
     return types.none(target, types.intp, numbers), generate
+
+
+@intrinsic
+def copy_row(typing_context: Any, stack: Any, source: Any, target: Any) -> Any:
+    """In compiled code: copy one row of every array of a stacked named tuple over another."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        for kind, value in zip(stack, cgutils.unpack_tuple(builder, values[0]), strict=True):
+            array = context.make_array(kind)(context, builder, value)
+            size = builder.extract_value(array.strides, 0)
+            old, new = (
+                cgutils.pointer_add(builder, array.data, builder.mul(size, row))
+                for row in values[1:]
+            )
+            cgutils.raw_memcpy(builder, new, old, size, 1)
+        return context.get_dummy_value()
+
+    return types.none(stack, types.intp, types.intp), generate

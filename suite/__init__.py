@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from dispatchgym.comparing import compare, run
     from dispatchgym.listing import available
     from dispatchgym.results import Result
+    from dispatchgym.rush import rush_report
     from dispatchgym.solving import check, solve
     from dispatchgym.templates import template
     from dispatchgym.training import train
@@ -27,6 +28,7 @@ __all__ = [
     "compare",
     "make_sb3_env",
     "run",
+    "rush_report",
     "solve",
     "template",
     "train",
@@ -39,6 +41,7 @@ _HOMES = {
     "compare": "comparing",
     "make_sb3_env": "agents.vec_env",
     "run": "comparing",
+    "rush_report": "rush",
     "solve": "solving",
     "template": "templates",
     "train": "training",

@@ -24,6 +24,11 @@ app = typer.Typer(
 )
 
 PlantArgument = Annotated[str, typer.Argument(help="pbs, lines or jobshop.")]
+InstanceArgument = Annotated[str, typer.Argument(help="A file, or a name from `list instances`.")]
+MethodOption = Annotated[str, typer.Option(help="A name from `list methods`.")]
+TimeOption = Annotated[float | None, typer.Option(help="Seconds that a search has.")]
+IterationsOption = Annotated[int | None, typer.Option(help="A budget with which a seed repeats.")]
+SeedOption = Annotated[int, typer.Option(help="Seeds the method's random choices.")]
 ConfigArgument = Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")]
 OutputOption = Annotated[Path | None, typer.Option(help="The folder to write to.")]
 SetOption = Annotated[
@@ -46,6 +51,12 @@ def _show_result(result: "Result") -> None:
     rows |= {f"  {name}": value for name, value in result.components.items()}
     if result.gap is not None:
         rows["best known"] = f"{number(result.best_known)} (gap {result.gap:.2f}%)"
+    if result.bound:
+        rows["bound"] = result.bound
+    if result.proven or result.interrupted:
+        rows["search"] = (
+            "proven optimal" if result.proven else "interrupted; this is its best so far"
+        )
     rows |= {"seconds": result.seconds, "checked": "feasible" if result.feasible else "INFEASIBLE"}
     margin = max(map(len, rows))
     for name, value in rows.items():
@@ -60,11 +71,12 @@ def _show_comparison(comparison: "Comparison") -> None:
 @app.command()
 def solve(
     plant: PlantArgument,
-    instance: Annotated[str, typer.Argument(help="A file, or a name from `list instances`.")],
-    method: Annotated[str, typer.Option(help="A name from `list methods`.")] = "greedy",
+    instance: InstanceArgument,
+    method: MethodOption = "greedy",
     assignments: SetOption = None,
-    time_limit: Annotated[float | None, typer.Option(help="Seconds that a search has.")] = None,
-    seed: Annotated[int, typer.Option(help="Seeds the method's random choices.")] = 0,
+    time_limit: TimeOption = None,
+    iterations: IterationsOption = None,
+    seed: SeedOption = 0,
     out: Annotated[Path | None, typer.Option(help="A .json or .xlsx file to write.")] = None,
 ) -> None:
     """Schedule one instance and check the schedule."""
@@ -74,7 +86,13 @@ def solve(
         require_writable_kind(out)
     settings = _settings(assignments)
     result = dispatchgym.solve(
-        plant, instance, method, settings=settings, time_limit=time_limit, seed=seed
+        plant,
+        instance,
+        method,
+        settings=settings,
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
     )
     _show_result(result)
     if out:
@@ -122,6 +140,29 @@ def train(config: ConfigArgument, output: OutputOption = None) -> None:
 def compare(config: ConfigArgument, output: OutputOption = None) -> None:
     """Compare methods on the same instances."""
     _show_comparison(dispatchgym.compare(config, output=output))
+
+
+@app.command()
+def rush(
+    instance: InstanceArgument,
+    method: MethodOption = "auto",
+    assignments: SetOption = None,
+    time_limit: TimeOption = None,
+    iterations: IterationsOption = None,
+    seed: SeedOption = 0,
+) -> None:
+    """For each job of a job shop: how much sooner it ends if rushed, and what that costs."""
+    options = dispatchgym.rush_report(
+        instance,
+        method,
+        settings=_settings(assignments),
+        time_limit=time_limit,
+        iterations=iterations,
+        seed=seed,
+    )
+    header = ["job", "ends", "rushed", "sooner by", "makespan", "longer by"]
+    rows = [[o.job, o.usual_end, o.rushed_end, o.gain, o.rushed_makespan, o.cost] for o in options]
+    console().print(new_table(header, rows))
 
 
 @app.command()

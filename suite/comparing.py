@@ -9,7 +9,7 @@ from statistics import fmean
 
 from rich.table import Table
 
-from dispatchgym.baselines.method import Budget
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.config import Config, ConfigReference, EpisodesSection
 from dispatchgym.envs.errors import located
 from dispatchgym.envs.files import write_csv
@@ -61,7 +61,9 @@ def _evaluate(
     runs = list(product(methods, config.tasks(section.instances), seeds))
     with progress_bar() as bar:
         return [
-            solve_task(task, name, methods[name], Budget(seed, section.time_limit))
+            solve_task(
+                task, name, methods[name], Budget(seed, section.time_limit, section.iterations)
+            )
             for name, task, seed in bar.track(runs, description="solving")
         ]
 

@@ -62,6 +62,7 @@ class TrainSection(TrainingOptions):
 class EpisodesSection(Options):
     instances: Several[Instances]
     time_limit: Annotated[float, Field(gt=0)] | None = None
+    iterations: Count | None = None
 
 
 class RunSection(EpisodesSection):

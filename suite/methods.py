@@ -5,7 +5,8 @@ from pathlib import Path
 
 from dispatchgym.agents.decoding import play_policy
 from dispatchgym.agents.policy import Policy
-from dispatchgym.baselines.method import Budget, Method
+from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.method import Method
 from dispatchgym.envs.errors import InputError, located, unknown
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array

@@ -45,6 +45,10 @@ class Result(Options):
     components: dict[str, Any] = Field(default_factory=dict)
     feasible: bool = True
     best_known: float | None = None
+    bound: float | None = None  # no schedule is better, as far as the method could show
+    proven: bool = False  # that the objective is the optimum
+    interrupted: bool = False
+    trace: list[tuple[float, float]] = Field(default_factory=list, repr=False)
     solution: dict[str, Any] = Field(repr=False)
     instance_data: dict[str, Any] | None = Field(default=None, repr=False)
 

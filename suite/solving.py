@@ -8,21 +8,24 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from dispatchgym.baselines.method import Budget, Method
+from dispatchgym.baselines.budget import Budget, Log
+from dispatchgym.baselines.method import Method
 from dispatchgym.envs.compiling import work_clock
 from dispatchgym.envs.errors import located
 from dispatchgym.envs.plant import Score
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.validation import Options, Seed
+from dispatchgym.envs.validation import Count, Options, Seed
 from dispatchgym.methods import find_method
 from dispatchgym.results import Result, instance_data
 from dispatchgym.tasks import Task
+from dispatchgym.watching import showing_progress, stopped_by_ctrl_c
 
 
 class Limits(Options):
     seed: Seed = 0
     time_limit: Annotated[float, Field(gt=0)] | None = None
+    iterations: Count | None = None
 
 
 def solve(
@@ -32,27 +35,43 @@ def solve(
     *,
     settings: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
+    iterations: int | None = None,
     seed: int = 0,
 ) -> Result:
-    """Schedule an instance (a name, path or object) and check the schedule."""
+    """Schedule an instance (a name, path or object) and check the schedule.
+
+    A search ends at `time_limit` seconds or after `iterations`. Ctrl-C ends it with its best yet.
+    """
     found = get_plant(plant)
-    limits = Limits.parse({"seed": seed, "time_limit": time_limit}, "argument")
+    limits = Limits.parse(
+        {"seed": seed, "time_limit": time_limit, "iterations": iterations}, "argument"
+    )
     chosen = find_method(plant, method)
     task = Task.load(found, instance, found.settings_type.parse(dict(settings or {})))
-    return solve_task(task, method, chosen, Budget(limits.seed, limits.time_limit))
+    log = Log()
+    with stopped_by_ctrl_c(log), showing_progress(log, method, -1 if found.maximises else 1):
+        return solve_task(task, method, chosen, Budget(**dict(limits), log=log))
 
 
 def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result:
-    problem, plant = task.problem, task.problem.plant
-    began = work_clock()
+    problem, plant, log = task.problem, task.problem.plant, budget.log
     decisions = method.decide(problem, budget)
-    seconds = work_clock() - began
+    seconds = work_clock() - log.began
     solution = plant.solution(problem, decisions)
     score = plant.check(problem.instance, problem.settings, solution)
     simulated = plant.score(problem, replay(problem, decisions).state)
     if not math.isclose(problem.cost(score), problem.cost(simulated), rel_tol=1e-9, abs_tol=1e-9):
         raise RuntimeError(f"the checker gives {score}, but the simulator {simulated}")
+    sign, cost = -1 if plant.maximises else 1, problem.rank(score)[1]
+    # A search's own account can be too hopeful about a plan that the kernel then completes.
+    trace = [(at, sign * best) for at, best in sorted(log.trace) if best >= cost - 1e-6]
     return Result(
+        bound=None if log.bound is None else sign * min(log.bound, cost),
+        proven=score.feasible
+        and log.bound is not None
+        and cost <= log.bound + 1e-6 * max(abs(cost), 1),
+        interrupted=log.interrupted,
+        trace=[*trace, (seconds, score.objective)],
         plant=plant.name,
         instance=task.name,
         settings=problem.settings.model_dump(mode="json", exclude_unset=True),
@@ -86,4 +105,5 @@ def check(
     with located(where):
         problem = stored.problem()
         score = problem.plant.check(problem.instance, problem.settings, stored.solution)
-    return stored.model_copy(update=_scored(score))
+    proven = stored.proven and math.isclose(score.objective, stored.objective or 0) and not instance
+    return stored.model_copy(update=_scored(score) | {"proven": proven})

@@ -1,7 +1,11 @@
 """The job shop's methods."""
 
+from dispatchgym.baselines.jobshop import searches
+from dispatchgym.baselines.jobshop.exact import exact
+from dispatchgym.baselines.jobshop.published import priority_sampling, two_string_ga
 from dispatchgym.baselines.jobshop.rules import Priority, by_priority
 from dispatchgym.baselines.method import RANDOM, Method, follow_ranking
+from dispatchgym.baselines.search.portfolio import from_greedy
 
 METHODS = {
     "random": RANDOM,
@@ -10,4 +14,16 @@ METHODS = {
     "mwkr": Method("the job with the most work left", by_priority(Priority.MWKR)),
     "mor": Method("the job with the most operations left", by_priority(Priority.MOR)),
     "greedy": Method("weighs start time, machine prices and work left", follow_ranking),
+    "priority-sampling": Method("published: the best of many random draws", priority_sampling),
+    "two-string-ga": Method("published: a plain genetic algorithm", two_string_ga),
+    "sa": Method("annealing on critical operations", from_greedy(searches.sa)),
+    "tabu": Method("tabu search on critical operations", from_greedy(searches.tabu)),
+    "ga": Method("a genetic search whose children get a tabu search", from_greedy(searches.ga)),
+    "beam": Method("beam search around greedy", from_greedy(searches.beam)),
+    "exact": Method("CP-SAT, with a bound", from_greedy(exact), cores=2),
+    "auto": Method(
+        "the best search for the size, on two cores",
+        from_greedy(searches.auto, searches.auto),
+        cores=2,
+    ),
 }

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import Any
 
-from dispatchgym.baselines.method import Budget
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.jobshop.kernel import NEVER, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span

@@ -2,13 +2,16 @@
 
 from functools import partial
 
+from dispatchgym.baselines.lines import searches
 from dispatchgym.baselines.lines.cyclic import cyclic
+from dispatchgym.baselines.lines.exact import exact
 from dispatchgym.baselines.lines.random_dispatch import random_dispatch
 from dispatchgym.baselines.lines.rules import Priority, by_priority
 from dispatchgym.baselines.lines.size_rule import size_rule
 from dispatchgym.baselines.lines.virtual_list import vtr_tabu, vvt
 from dispatchgym.baselines.lines.weekly_anneal import weekly_anneal
 from dispatchgym.baselines.method import RANDOM, Method, follow_ranking
+from dispatchgym.baselines.search.portfolio import from_greedy
 
 METHODS = {
     "random": RANDOM,
@@ -29,4 +32,12 @@ METHODS = {
     "vtr-tabu": Method("published: tabu search on the dispatch order", vtr_tabu),
     "vvt": Method("published: vtr-tabu with restarts", vvt),
     "random-dispatch": Method("published: the best of 4000 random plans", random_dispatch),
+    "sa": Method("annealing with block moves and swaps", from_greedy(searches.sa)),
+    "tabu": Method("tabu search with the same moves", from_greedy(searches.tabu)),
+    "ga": Method("a genetic search whose children are annealed", from_greedy(searches.ga)),
+    "beam": Method("beam search around greedy", from_greedy(searches.beam)),
+    "exact": Method("a flow or circuit model, with a bound", from_greedy(exact), cores=2),
+    "auto": Method(
+        "annealing on two cores", from_greedy(searches.sa, searches.second_opinion), cores=2
+    ),
 }

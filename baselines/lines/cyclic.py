@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.plans import (
     EMPTY,
     TALLY,
@@ -15,7 +16,6 @@ from dispatchgym.baselines.lines.plans import (
     sequences_of,
 )
 from dispatchgym.baselines.lines.rules import Priority, Rule, best_order, by_priority, make_rule
-from dispatchgym.baselines.method import Budget
 from dispatchgym.envs.compiling import compiled
 from dispatchgym.envs.lines.model import NONE, LinesModel
 from dispatchgym.envs.plant import Problem
@@ -127,5 +127,9 @@ def exchanges(problem: Problem, priority: Priority | None) -> Iterator[tuple[flo
 
 def cyclic(priority: Priority | None, problem: Problem, budget: Budget) -> Array:
     plans = zip(budget.steps(EXCHANGES + 1), exchanges(problem, priority), strict=False)
-    _, best = min((plan for _, plan in plans), key=lambda plan: plan[0])
+    best_cost, best = np.inf, []
+    for _, (cost, lines) in plans:
+        if cost < best_cost:
+            best_cost, best = cost, lines
+            budget.found(cost)
     return decisions_of(problem, [line.tolist() for line in best])

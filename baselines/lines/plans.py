@@ -42,6 +42,7 @@ class Tally(NamedTuple):
     missed: float
 
 
+MISPLACED = 2.0**36  # as time missed, for an order that stands where it may not but could run
 EMPTY = Tally(NONE, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -64,7 +65,7 @@ def extended(model: LinesModel, line: int, tally: Tally, order: int) -> Tally:
     if not may_follow(model, line, tally.last, order):
         timing, missed = (
             tally.timing + facts.unscheduled_price,
-            tally.missed + facts.unscheduled_miss,
+            tally.missed + (facts.unscheduled_miss if facts.strandable else MISPLACED),
         )
         return Tally(tally.last, tally.end, tally.idle, timing, tally.completion, missed)
     run = run_next(model, line, tally.last, tally.end, order)

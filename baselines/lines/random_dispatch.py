@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dispatchgym.baselines.method import Budget
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.lines import kernel
 from dispatchgym.envs.lines.costs import may_follow, run_next
@@ -66,4 +66,6 @@ def random_dispatch(problem: Problem, budget: Budget) -> Array:
         count = _run(model, state, rng.random(len(decisions)), decisions)
         if (rank := kernel.outcome(model, state)[::-1]) < best_rank:
             best, best_rank = decisions[:count].copy(), rank
+            if not rank[0]:
+                budget.found(rank[1])
     return best

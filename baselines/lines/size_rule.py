@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dispatchgym.baselines.method import Budget
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import ANY
 from dispatchgym.envs.plant import Problem

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.cyclic import thesis_rule
 from dispatchgym.baselines.lines.plans import EMPTY, TALLY, cost_of, extended, load, save
 from dispatchgym.baselines.lines.rules import by_priority
-from dispatchgym.baselines.method import Budget
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.lines.model import NONE, LinesModel
 from dispatchgym.envs.plant import Problem
@@ -140,6 +140,7 @@ def _search(problem: Problem, budget: Budget, patience: float) -> Array:
         stale += 1
         if (cost := _price_moves(model, listing)) < best_cost:
             best, best_cost, stale = listing.orders * lines + listing.lines, cost, 0
+            budget.found(cost)
     return best
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.plans import (
     EMPTY,
     TALLY,
@@ -16,7 +17,7 @@ from dispatchgym.baselines.lines.plans import (
     save,
     sequences_of,
 )
-from dispatchgym.baselines.method import Budget, follow_ranking
+from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.lines.model import NONE, LinesModel
 from dispatchgym.envs.plant import Problem

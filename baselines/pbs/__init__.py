@@ -1,9 +1,13 @@
 """The painted body store's methods."""
 
 from dispatchgym.baselines.method import RANDOM, Method, follow_ranking
+from dispatchgym.baselines.pbs import searches
 from dispatchgym.baselines.pbs.dedicated_lanes import dedicated_lanes
 from dispatchgym.baselines.pbs.mode_anneal import mode_anneal
 from dispatchgym.baselines.pbs.rules import mode_greedy, straight
+from dispatchgym.baselines.search.portfolio import from_greedy, in_turn
+
+_BEAM_THEN_POLISH = in_turn(searches.beam, 0.7, searches.polish)
 
 METHODS = {
     "random": RANDOM,
@@ -12,4 +16,13 @@ METHODS = {
     "mode-anneal": Method("published: anneals each body's lane and returns", mode_anneal),
     "dedicated-lanes": Method("published: two lanes for each kind (free rules)", dedicated_lanes),
     "greedy": Method("the best forecast after draining the store", follow_ranking),
+    "sa": Method("annealing on each body's wishes", from_greedy(searches.sa)),
+    "tabu": Method("tabu search on each body's wishes", from_greedy(searches.tabu)),
+    "ga": Method("a genetic search whose children are annealed", from_greedy(searches.ga)),
+    "beam": Method("beam search on the drained forecast", from_greedy(searches.beam)),
+    "auto": Method(
+        "beam search and annealing, on two cores",
+        from_greedy(_BEAM_THEN_POLISH, _BEAM_THEN_POLISH),
+        cores=2,
+    ),
 }

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from dispatchgym.baselines.method import Budget
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.pbs.rules import first_legal, lane_preferences
 from dispatchgym.envs.pbs.kernel import due_at
 from dispatchgym.envs.pbs.model import STRIDE, Move

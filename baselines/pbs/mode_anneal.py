@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dispatchgym.baselines.method import Budget
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.pbs.rules import WAIT, lane_preferences, mode_greedy
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.pbs import kernel
@@ -85,4 +85,5 @@ def mode_anneal(problem: Problem, budget: Budget) -> Array:
             plan, cost = trial, trial_cost
             if cost < best_cost:
                 best, best_cost = plan, cost
+                budget.found(cost)
     return dispatch(problem, lambda play: _decision(model, play.state, best, for_returned))

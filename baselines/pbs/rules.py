@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dispatchgym.baselines.method import Budget
+from dispatchgym.baselines.budget import Budget
 from dispatchgym.envs.pbs.kernel import due_at
 from dispatchgym.envs.pbs.model import FOUR_WHEEL, HYBRID, STRIDE, Move, StoreModel
 from dispatchgym.envs.plant import Problem

@@ -205,3 +205,20 @@ def rush_delay(model: ShopModel, state: ShopState, decision: int) -> int:
         first += 1
     planned = _rush_option(model, state, model.operations[first], job.ready_at)
     return 0 if decision == planned else max(1, end - job.ready_at - operation.fastest)
+
+
+@implements(kernel.progress, ShopModel)
+def progress(model: ShopModel, state: ShopState) -> float:
+    return state.progress[0].placed / model.shop[0].operations
+
+
+@implements(kernel.signature, ShopModel)
+def signature(model: ShopModel, state: ShopState) -> int:
+    ready, times = 0, 0
+    for option in state.ready[: state.progress[0].ready]:
+        ready ^= kernel.mixed(0, option.decision)
+    for job in state.jobs[: model.shop[0].jobs]:
+        times = kernel.mixed(times, job.ready_at)
+    for machine in state.machines[: model.shop[0].machines]:
+        times = kernel.mixed(times, machine.free_at)
+    return ready ^ times

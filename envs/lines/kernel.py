@@ -150,3 +150,19 @@ def estimate(model: LinesModel, state: LinesState) -> float:
     latest = max(totals.latest, ends * per_line)
     forecast = Totals(ends, latest, timing, completion, totals.missed)
     return objective_of(model, forecast) + plant.deadline_penalty * totals.missed
+
+
+@implements(kernel.progress, LinesModel)
+def progress(model: LinesModel, state: LinesState) -> float:
+    return 1 - state.progress[0].waiting / model.plant[0].orders
+
+
+@implements(kernel.signature, LinesModel)
+def signature(model: LinesModel, state: LinesState) -> int:
+    plant, total = model.plant[0], 0
+    for order in state.waiting[: state.progress[0].waiting]:
+        total = total * 1_000_003 + order + 1
+    for index, line in enumerate(state.lines[: plant.lines]):
+        which = 0 if plant.identical else kernel.mixed(index << 32, line.last + 1)
+        total += kernel.mixed(which, int(line.end * 64) + (int(line.idle * 64) << 32))
+    return kernel.mixed(total, 0)

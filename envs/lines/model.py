@@ -19,6 +19,7 @@ PLANT = record(
     orders=np.int64,
     lines=np.int64,
     groups=np.int64,
+    weeks=np.int64,
     attributes=np.int64,  # 0 without changeovers
     combine=np.int64,
     cost_price=np.float64,
@@ -53,6 +54,7 @@ ORDER = record(
     needs_lead=np.int32,  # the recipe that it must follow on a big line
     eligible=np.int32,  # lines
     family_later=np.bool_,
+    strandable=np.bool_,  # it needs a lead on every line that can make it
 )
 
 PROGRESS = record(
@@ -124,6 +126,7 @@ def _apply_size_rules(
     recipe = np.array([recipes.setdefault(tuple(row), len(recipes)) for row in parts.tolist()])
     orders["leads"] = np.where(large, recipe, NONE)
     orders["needs_lead"] = np.where(small & ~plastics.light, recipe, NONE)
+    orders["strandable"] = small & ~plastics.light & (times[:, ~plastics.big_line] < 0).all(axis=1)
     orders["due"] += settings.grace * small
 
 
@@ -192,6 +195,7 @@ def pack(book: OrderBook, given: LinesSettings) -> LinesModel:
         orders=len(orders),
         lines=lines,
         groups=orders["group"].max() + 1,
+        weeks=orders["week"].max() + 1,
         attributes=tables.values.shape[1] if book.changeovers else 0,
         combine=prices.combine,
         cost_price=prices.changeover_cost,

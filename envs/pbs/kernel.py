@@ -252,3 +252,30 @@ def estimate(model: StoreModel, state: StoreState) -> float:
         + store.second_weight * (status.last_delivery - store.straight_time)
         - store.full_marks
     )
+
+
+@implements(kernel.progress, StoreModel)
+def progress(model: StoreModel, state: StoreState) -> float:
+    """Painted bodies taken in; once all are, the deliveries count a little."""
+    status, bodies = state.status[0], model.store[0].bodies
+    return (status.painted + (status.painted == bodies) * status.delivered / bodies) / (bodies + 1)
+
+
+@implements(kernel.signature, StoreModel)
+def signature(model: StoreModel, state: StoreState) -> int:
+    """Times count from now, and those too far past to matter count alike."""
+    store, status = model.store[0], state.status[0]
+    now, total = status.time, status.painted * 4096 + status.pattern
+    total = total * 1_000_003 + max(status.receiver_free - now, 0)
+    total = total * 1_000_003 + max(status.deliverer_free - now, 0)
+    total = total * 1_000_003 + max(status.painted * store.arrival_interval - now, 0)
+    for index, lane in enumerate(state.lanes[: store.lanes + 1]):
+        total = total * 1_000_003 + lane.count
+        if lane.count:
+            total = total * 1_000_003 + max(
+                due_at(model, state, index) - now, -NEVER * store.strict
+            )
+            for body in state.bodies[index, : lane.count]:
+                traits = max(body.through_at - now, 0) * 512 + body.returns * 4 + body.kind
+                total = total * 1_000_003 + traits
+    return kernel.mixed(total, 0)

@@ -9,7 +9,7 @@ from dispatchgym.envs.lines.rules import PlantRules
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.registry import ENV_IDS, get_plant
 from dispatchgym.results import instance_data
-from support import make_problem, needs_data
+from support import make_problem, needs_data, reachable_scores
 
 EXAMPLES = [(plant, name) for plant in ENV_IDS for name in get_plant(plant).examples]
 
@@ -107,12 +107,13 @@ CICIRELLO = (
 
 
 @pytest.mark.parametrize(
-    ("text", "objective"),
+    ("text", "optimum"),
     [("5 0 1 2 3 4\n", 0.6 * 3 * 4 + 0.4 * 4 * 6), (VALLADA, 5), (CICIRELLO, 2 * 4 + 14)],
 )
-def test_benchmark_formats_are_told_apart(tmp_path, text, objective):
+def test_benchmark_formats_are_told_apart(tmp_path, text, optimum):
     (tmp_path / "book.txt").write_text(text)
-    assert solve("lines", tmp_path / "book.txt").objective == pytest.approx(objective)
+    scores = reachable_scores(make_problem("lines", tmp_path / "book.txt"))
+    assert min(score.objective for score in scores) == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,65 @@
+"""The job shop as a CP-SAT model."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.jobshop.searches import lower_bound
+from dispatchgym.baselines.search.cp_sat import cp_model, solve_model
+from dispatchgym.envs.jobshop.model import NONE, span
+from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.play import replay
+from dispatchgym.envs.records import Array
+from dispatchgym.envs.validation import require
+
+MOST_OPTIONS = 50_000
+
+
+def exact(problem: Problem, budget: Budget, start: Array) -> Array:
+    shop, model = problem.model, cp_model().CpModel()
+    require(len(shop.options) <= MOST_OPTIONS, f"exact takes shops of up to {MOST_OPTIONS} options")
+    known = replay(problem, start).state
+    horizon, rush = int(known.progress[0].makespan), shop.shop[0].rush_job
+    makespan = model.new_int_var(lower_bound(shop), horizon, "")
+    starts, ends, chosen = [], [], []
+    on_machine, in_stage, loads = defaultdict(list), defaultdict(list), defaultdict(list)
+    for operation, placed in zip(shop.operations, known.operations, strict=True):
+        times = sorted({int(shop.options[option].time) for option in span(operation)})
+        begin, end = model.new_int_var(0, horizon, ""), model.new_int_var(0, horizon, "")
+        length = model.new_int_var_from_domain(cp_model().Domain.from_values(times), "")
+        in_stage[operation.stage_end].append(model.new_interval_var(begin, length, end, ""))
+        model.add_hint(begin, int(placed.start))
+        for option in span(operation):
+            used, time = model.new_bool_var(""), int(shop.options[option].time)
+            model.add(length == time).only_enforce_if(used)
+            model.add_hint(used, option == placed.option)
+            interval = model.new_optional_interval_var(begin, time, end, used, "")
+            on_machine[shop.options[option].machine].append(interval)
+            loads[shop.options[option].machine].append(time * used)
+            chosen.append(used)
+        model.add_exactly_one(chosen[operation.first :])
+        starts.append(begin)
+        ends.append(end)
+    for intervals in (*on_machine.values(), *in_stage.values()):
+        model.add_no_overlap(intervals)
+    for load in loads.values():  # implied, but it gives the solver a far better bound
+        model.add(sum(load) <= makespan)
+    for index, operation in enumerate(shop.operations):
+        if operation.stage_end < shop.jobs[operation.job].end:
+            for later in range(operation.stage_end, shop.operations[operation.stage_end].stage_end):
+                model.add(ends[index] <= starts[later])
+        else:
+            model.add(ends[index] <= makespan)
+    if rush != NONE:  # it can always go straight through on its fastest machines
+        own = span(shop.jobs[rush])
+        for index in own:
+            model.add(ends[index] <= int(shop.operations["fastest"][own].sum()))
+    model.minimize(makespan)
+    solver: Any = solve_model(model, budget, float)
+    if solver is None:
+        return start
+    options = np.flatnonzero([solver.value(used) for used in chosen])
+    times = [[solver.value(variable) for variable in variables] for variables in (ends, starts)]
+    return options[np.lexsort(times)]

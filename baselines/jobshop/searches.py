@@ -1,0 +1,100 @@
+"""The job shop's space of plans, and the searches on it."""
+
+import numpy as np
+
+from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.jobshop import graph
+from dispatchgym.baselines.jobshop.tabu import critical_tabu
+from dispatchgym.baselines.search.beam import beam_search, by_rule
+from dispatchgym.baselines.search.space import Space
+from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
+from dispatchgym.baselines.search.walks import annealing
+from dispatchgym.envs.jobshop.model import NONE, ShopModel
+from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.records import Array
+
+BREEDING = Breeding(members=8, children=120, explore=critical_tabu, improve=critical_tabu)
+LARGE = 700  # operations; from here one long walk beats a population
+
+
+def lower_bound(model: ShopModel) -> int:
+    """The longest job, the mean load, and each machine's own work with its least lead and tail."""
+    operations = model.operations
+    fastest, job = operations["fastest"], operations["job"]
+    done = np.append(0, fastest.cumsum())
+    stage_first = np.searchsorted(operations["stage_end"], operations["stage_end"])
+    lead = done[stage_first] - done[model.jobs["first"][job]]
+    tail = done[model.jobs["end"][job]] - done[operations["stage_end"]]
+    bounds = [np.bincount(job, fastest).max(), -(-done[-1] // len(model.machines))]
+    bound = operations["end"] - operations["first"] == 1
+    machine = model.options["machine"][operations["first"]]
+    for own in (bound & (machine == index) for index in np.unique(machine[bound])):
+        bounds.append(lead[own].min() + fastest[own].sum() + tail[own].min())
+    return int(max(bounds))
+
+
+class ShopSpace(Space):
+    """A genome is an episode's decisions."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        super().__init__(problem, budget)
+        model, shop = self.model, self.model.shop[0]
+        self.walker = graph.new_walker(model)
+        self.moves_per_iteration = max(400_000 // len(model.operations), 1)
+        self.temperatures = (0.3 * shop.mean_time, 0.02 * shop.mean_time)
+        self.settling_moves = 300.0 * len(model.operations) ** 2
+        if shop.rush_job != NONE:
+            rush = model.operations[model.operations["job"] == shop.rush_job]
+            self.walker.facts["rush_least"] = rush["fastest"].sum()
+        budget.log.bound = lower_bound(model)
+
+    def encode(self, decisions: Array) -> Array:
+        return decisions
+
+    def decode(self, genome: Array) -> Array:
+        return genome
+
+    def load(self, genome: Array) -> None:
+        graph.load(self.walker, self.model, genome)
+
+    def best(self) -> Array:
+        return self.walker.best.copy()
+
+    def _unpack(self, genome: Array) -> tuple[Array, Array, Array]:
+        """For each operation: its option, its start, and what follows it on its machine."""
+        self.load(genome)
+        nodes = self.walker.nodes[:-1]
+        start = nodes["head"] - nodes["time"] + nodes["place"] / len(nodes)
+        return nodes["option"].astype(np.int64), start, self.walker.after[graph.MACHINE, :-1].copy()
+
+    def cross(self, one: Array, other: Array) -> Array:
+        """Each job's start times lie somewhere between its parents', which keeps its stages."""
+        (options, starts, _), (other_options, other_starts, _) = map(self._unpack, (one, other))
+        lean = self.rng.random(len(self.model.jobs))[self.model.operations["job"]]
+        options = np.where(self.rng.random(len(lean)) < lean, options, other_options)
+        return options[np.argsort(lean * starts + (1 - lean) * other_starts, kind="stable")]
+
+    def distance(self, one: Array, other: Array) -> float:
+        return float(np.mean(self._unpack(one)[2] != self._unpack(other)[2]))
+
+
+def sa(problem: Problem, budget: Budget, start: Array) -> Array:
+    space = ShopSpace(problem, budget)
+    return restarting(space, budget, start, annealing(space), space.settling_moves)
+
+
+def tabu(problem: Problem, budget: Budget, start: Array) -> Array:
+    space = ShopSpace(problem, budget)
+    return restarting(space, budget, start, critical_tabu(space), 2000.0 * len(start))
+
+
+def ga(problem: Problem, budget: Budget, start: Array) -> Array:
+    return memetic(ShopSpace(problem, budget), budget, start, BREEDING)
+
+
+def beam(problem: Problem, budget: Budget, start: Array) -> Array:
+    return beam_search(problem, budget, by_rule(4, price=0.3, memory=0.9), len(start))
+
+
+def auto(problem: Problem, budget: Budget, start: Array) -> Array:
+    return (tabu if len(start) > LARGE else ga)(problem, budget, start)

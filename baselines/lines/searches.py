@@ -1,0 +1,127 @@
+"""The lines' space of plans, and the searches on it."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.lines.plans import decisions_of
+from dispatchgym.baselines.lines.walker import PLACE, load_plan, new_walker
+from dispatchgym.baselines.search.beam import beam_search, by_rule
+from dispatchgym.baselines.search.space import Space
+from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
+from dispatchgym.baselines.search.walks import annealing, sampled_tabu
+from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.records import Array
+
+
+class Climate(NamedTuple):
+    """Temperatures and the price of a mean order time on a line's end, in reward units."""
+
+    hot: float
+    cold: float
+    ends: float = 0.0
+
+
+CLIMATES = {
+    "running-time": Climate(0.5, 0.02),
+    "weighted-tardiness": Climate(0.15, 0.002),
+    "just-in-time": Climate(0.3, 0.003),
+    "late-orders": Climate(0.3, 0.03, ends=0.1),
+    "changeover-cost": Climate(0.25, 0.005),
+    "makespan": Climate(2.0, 0.05, ends=0.5),
+}
+BREEDING = Breeding(6, 60, annealing, partial(annealing, warmth=0.6), founder_spells=4)
+
+
+class LinesSpace(Space):
+    """A genome holds each order's line and place."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        super().__init__(problem, budget)
+        plant, (orders, lines) = self.model.plant[0], self.model.times.shape
+        objective = str(problem.instance.settled(problem.settings).objective)
+        climate, unit = CLIMATES[objective], plant.reward_unit
+        per_time = unit / plant.mean_time
+        self.walker = new_walker(self.model, (climate.ends * per_time, 4 * per_time))
+        # A changeover delays every later order, so moves weigh more where there are any.
+        weight = max(orders / lines / 8, 1) if plant.attributes and not climate.ends else 1
+        weight = weight if objective in ("weighted-tardiness", "just-in-time") else 1
+        self.temperatures = (climate.hot * unit * weight, climate.cold * unit)
+        self.moves_per_iteration = max(100_000 // (20 + lines + orders // lines), 1)
+        self.settling_moves = 2000.0 * orders**2
+        self.subjects, self.tabu_sample = orders, 10 * orders + 40
+        budget.log.bound = 0.0
+
+    def _genome(self, lines: Array, keys: Array) -> Array:
+        """Each line takes its orders by week, then by key."""
+        order = np.lexsort((keys, self.model.orders["week"], lines))
+        genome = np.zeros(len(lines), PLACE)
+        genome["line"] = lines
+        genome["place"][order] = np.arange(len(lines)) - np.searchsorted(lines[order], lines[order])
+        return genome
+
+    def encode(self, decisions: Array) -> Array:
+        """An unscheduled order stands last on one of its lines, where it is passed over."""
+        times = self.model.times
+        lines, keys = (times >= 0).argmax(axis=1), np.full(len(times), len(times))
+        orders = decisions // times.shape[1]
+        lines[orders], keys[orders] = decisions % times.shape[1], np.arange(len(decisions))
+        return self._genome(lines, keys)
+
+    def decode(self, genome: Array) -> Array:
+        order = np.argsort(genome["place"])
+        lines = range(len(self.model.lines))
+        return decisions_of(
+            self.problem, [order[genome["line"][order] == n].tolist() for n in lines]
+        )
+
+    def load(self, genome: Array) -> None:
+        load_plan(self.walker, self.model, genome)
+
+    def best(self) -> Array:
+        return self.walker.best.copy()
+
+    def _ends(self, genome: Array) -> Array:
+        self.load(genome)
+        return self.walker.tallies["end"] + genome["place"] * 1e-9
+
+    def cross(self, one: Array, other: Array) -> Array:
+        """One parent's plan up to some moment, and the other's for the orders that are left."""
+        ends, other_ends = self._ends(one), self._ends(other)
+        early = ends <= self.rng.choice(ends)
+        keys = np.where(early, ends, ends.max() + 1 + other_ends)
+        return self._genome(np.where(early, one["line"], other["line"]), keys)
+
+    def distance(self, one: Array, other: Array) -> float:
+        return float(np.mean(abs(self._ends(one) - self._ends(other)) > 1e-3))
+
+
+def sa(problem: Problem, budget: Budget, start: Array) -> Array:
+    space = LinesSpace(problem, budget)
+    return restarting(space, budget, start, annealing(space), space.settling_moves)
+
+
+def polish(problem: Problem, budget: Budget, start: Array) -> Array:
+    """Annealing from half the heat, for plans too large to settle from the top."""
+    space = LinesSpace(problem, budget)
+    return restarting(space, budget, start, annealing(space, 0.4), space.settling_moves)
+
+
+def tabu(problem: Problem, budget: Budget, start: Array) -> Array:
+    space = LinesSpace(problem, budget)
+    return restarting(space, budget, start, sampled_tabu(space), space.settling_moves / 10)
+
+
+def ga(problem: Problem, budget: Budget, start: Array) -> Array:
+    return memetic(LinesSpace(problem, budget), budget, start, BREEDING)
+
+
+def beam(problem: Problem, budget: Budget, start: Array) -> Array:
+    price = 0.1 * problem.plant.reward_unit(problem.model)
+    return beam_search(problem, budget, by_rule(6, price, memory=0.9), len(start) + 1)
+
+
+def second_opinion(problem: Problem, budget: Budget, start: Array) -> Array:
+    return (polish if len(start) > 300 else sa)(problem, budget, start)

@@ -1,0 +1,1 @@
+"""The searches that all plants share: annealing, tabu, genetic and beam search."""

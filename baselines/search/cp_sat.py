@@ -1,0 +1,61 @@
+"""Running OR-Tools, which is an extra and loads only here."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from dispatchgym.baselines.budget import Budget
+from dispatchgym.envs.errors import import_extra
+
+USUAL_SECONDS = 60.0
+Outcome = TypeVar("Outcome")
+
+
+def cp_model() -> Any:
+    return import_extra("ortools.sat.python.cp_model", "exact")
+
+
+def seconds_for(budget: Budget) -> float:
+    return max(budget.seconds_left if budget.time_limit else USUAL_SECONDS, 0.001)
+
+
+def run_stoppable(budget: Budget, solve: Callable[[], Outcome], stop: Callable[[], Any]) -> Outcome:
+    """Solve in a thread, so that this one stays free to notice Ctrl-C."""
+    seconds, waited = seconds_for(budget), 0.0
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(solve)
+        while wait([running], 0.05).not_done:
+            waited += 0.05
+            budget.log.used = waited / seconds
+            if budget.log.stop.is_set():
+                stop()
+        return running.result()
+
+
+def solve_model(model: Any, budget: Budget, cost_of: Callable[[float], float]) -> Any:
+    """The solver if it found a solution. `cost_of` turns the model's objective into the plant's.
+
+    An iteration is a thousandth of a second of the solver's deterministic time, on one worker.
+    """
+    library = cp_model()
+
+    class Reporter(library.CpSolverSolutionCallback):  # type: ignore[name-defined]
+        def on_solution_callback(self) -> None:
+            budget.found(cost_of(self.objective_value))
+
+    solver = library.CpSolver()
+    solver.parameters.random_seed = budget.seed % 2**31
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.num_workers = 1 if budget.iterations else max(os.cpu_count() or 1, 8)
+    if budget.iterations:
+        solver.parameters.max_deterministic_time = budget.iterations / 1000
+    if budget.time_limit or not budget.iterations:
+        solver.parameters.max_time_in_seconds = seconds_for(budget) * 0.95
+    status = run_stoppable(budget, lambda: solver.solve(model, Reporter()), solver.stop_search)
+    if status == library.MODEL_INVALID:
+        raise RuntimeError(f"invalid model: {model.validate()}")
+    if status not in (library.OPTIMAL, library.FEASIBLE):
+        return None
+    budget.log.bound = cost_of(solver.best_objective_bound)
+    return solver
