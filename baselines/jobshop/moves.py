@@ -65,7 +65,7 @@ def best_reinsertion(walker: ShopWalker, model: ShopModel, operation: int, optio
 def shift_length(
     walker: ShopWalker, model: ShopModel, kind: int, chain: Array, forward: bool
 ) -> int:
-    """The longest path through a run of neighbours, once its first goes last or its last first."""
+    """The longest path through a run of neighbours, with its first put last or vice versa."""
     nodes, cross, count = walker.nodes, 1 - kind, len(chain)
     first, last = chain[0], chain[count - 1]
     if kind == JOB and model.operations[first].stage_end != model.operations[last].stage_end:

@@ -13,7 +13,7 @@ from dispatchgym.envs.jobshop.model import NONE, ShopModel
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
 
-BREEDING = Breeding(members=8, children=120, explore=critical_tabu, improve=critical_tabu)
+BREEDING = Breeding(members=6, children=60, explore=critical_tabu, improve=critical_tabu)
 LARGE = 700  # operations; from here one long walk beats a population
 
 
@@ -41,7 +41,7 @@ class ShopSpace(Space):
         model, shop = self.model, self.model.shop[0]
         self.walker = graph.new_walker(model)
         self.moves_per_iteration = max(400_000 // len(model.operations), 1)
-        self.temperatures = (0.3 * shop.mean_time, 0.02 * shop.mean_time)
+        self.temperatures = (0.5 * shop.mean_time, 0.04 * shop.mean_time)
         self.settling_moves = 300.0 * len(model.operations) ** 2
         if shop.rush_job != NONE:
             rush = model.operations[model.operations["job"] == shop.rush_job]

@@ -52,7 +52,7 @@ def _shift_is_tabu(memory: Memory, chain: Array, forward: bool, step: int) -> bo
 
 @inlined
 def _choose(walker: ShopWalker, model: ShopModel, stream: Array, memory: Memory) -> tuple[int, int]:
-    """Plan the best move. Gives the places on the path of the run that it shifts, or of one operation."""
+    """Plan the best move. Gives the stretch of the path that it touches."""
     status, path = walker.status[0], walker.path[: trace_path(walker, model, stream)]
     aspired, least, chosen = min(status.best, status.cost), math.inf, (0, 0)
     for place, operation in enumerate(path):
@@ -113,7 +113,7 @@ def _search(
         keep_if_best(walker, model)
 
 
-TENURE, THRIFT = 4.0, 0.3
+TENURE, THRIFT = 3.3, 0.3
 
 
 def critical_tabu(space: Space) -> Walk:

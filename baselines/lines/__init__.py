@@ -38,6 +38,8 @@ METHODS = {
     "beam": Method("beam search around greedy", from_greedy(searches.beam)),
     "exact": Method("a flow or circuit model, with a bound", from_greedy(exact), cores=2),
     "auto": Method(
-        "annealing on two cores", from_greedy(searches.sa, searches.second_opinion), cores=2
+        "the best search for the instance, on two cores",
+        from_greedy(searches.auto, searches.second_opinion),
+        cores=2,
     ),
 }

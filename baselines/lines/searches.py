@@ -25,13 +25,14 @@ class Climate(NamedTuple):
 
 
 CLIMATES = {
-    "running-time": Climate(0.5, 0.02),
-    "weighted-tardiness": Climate(0.15, 0.002),
+    "running-time": Climate(0.33, 0.055),
+    "weighted-tardiness": Climate(0.15, 0.004),
     "just-in-time": Climate(0.3, 0.003),
     "late-orders": Climate(0.3, 0.03, ends=0.1),
-    "changeover-cost": Climate(0.25, 0.005),
-    "makespan": Climate(2.0, 0.05, ends=0.5),
+    "changeover-cost": Climate(0.5, 0.03),
+    "makespan": Climate(1.0, 0.2, ends=1.0),
 }
+LARGE = 300  # orders
 BREEDING = Breeding(6, 60, annealing, partial(annealing, warmth=0.6), founder_spells=4)
 
 
@@ -43,14 +44,14 @@ class LinesSpace(Space):
         plant, (orders, lines) = self.model.plant[0], self.model.times.shape
         objective = str(problem.instance.settled(problem.settings).objective)
         climate, unit = CLIMATES[objective], plant.reward_unit
-        per_time = unit / plant.mean_time
-        self.walker = new_walker(self.model, (climate.ends * per_time, 4 * per_time))
-        # A changeover delays every later order, so moves weigh more where there are any.
-        weight = max(orders / lines / 8, 1) if plant.attributes and not climate.ends else 1
-        weight = weight if objective in ("weighted-tardiness", "just-in-time") else 1
-        self.temperatures = (climate.hot * unit * weight, climate.cold * unit)
+        per_time, weight, ends = unit / plant.mean_time, 1.0, climate.ends
+        if plant.attributes and objective in ("weighted-tardiness", "just-in-time"):
+            weight, ends = max(orders / lines / 8, 1), 0.3  # a changeover delays all later orders
+            climate = Climate(0.15, 0.01)
+        self.walker = new_walker(self.model, (ends * per_time, 4 * per_time))
+        self.temperatures = (climate.hot * unit * weight, climate.cold * unit * weight)
         self.moves_per_iteration = max(100_000 // (20 + lines + orders // lines), 1)
-        self.settling_moves = 2000.0 * orders**2
+        self.settling_moves = min(100.0 * orders, 2000.0) * orders**2
         self.subjects, self.tabu_sample = orders, 10 * orders + 40
         budget.log.bound = 0.0
 
@@ -123,5 +124,11 @@ def beam(problem: Problem, budget: Budget, start: Array) -> Array:
     return beam_search(problem, budget, by_rule(6, price, memory=0.9), len(start) + 1)
 
 
+def auto(problem: Problem, budget: Budget, start: Array) -> Array:
+    """Full matrices make a rugged landscape, in which a population does better than one walk."""
+    rugged = problem.model.lookups["width"].any() and len(start) <= LARGE
+    return (ga if rugged else sa)(problem, budget, start)
+
+
 def second_opinion(problem: Problem, budget: Budget, start: Array) -> Array:
-    return (polish if len(start) > 300 else sa)(problem, budget, start)
+    return (polish if len(start) > LARGE else auto)(problem, budget, start)

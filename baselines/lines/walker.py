@@ -9,9 +9,11 @@ from dispatchgym.baselines.lines.plans import EMPTY, TALLY, Tally, extended, loa
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, commit, keep, propose
 from dispatchgym.envs.compiling import compiled, implements, inlined, subroutine
-from dispatchgym.envs.lines.costs import NO_TOTALS, objective_of, with_line
+from dispatchgym.envs.lines.costs import NO_TOTALS, change, objective_of, with_line
 from dispatchgym.envs.lines.model import NONE, LinesModel
 from dispatchgym.envs.records import Array, record
+
+LEADERS, MOST_PAIRS = 8, 2_000_000
 
 # The orders from `first` up to `end` on a line give way to `count` others.
 EDIT = record(line=np.int64, first=np.int64, end=np.int64, count=np.int64)
@@ -28,9 +30,22 @@ class LinesWalker(NamedTuple):
     tallies: Array  # of each order's line, up to and including it
     totals: Array  # of each line
     relatives: Array  # for each order, the next of its family, in a ring
+    leaders: Array  # (line, order, rank): the orders that it follows most easily; may be empty
     edits: Array  # the pending move, on one or two lines
     incoming: Array  # (edit, place)
     best: Array  # `places` of the best plan
+
+
+@compiled
+def _price_changes(model: LinesModel, line: int, efforts: Array) -> None:
+    plant = model.plant[0]
+    for order in range(plant.orders):
+        for last in range(plant.orders):
+            time, cost = change(model, line, last, order)
+            effort = time / plant.mean_time + cost * plant.cost_price / plant.reward_unit
+            efforts[order, last] = (
+                math.inf if last == order or model.times[last, line] < 0 else effort
+            )
 
 
 def new_walker(model: LinesModel, guide: tuple[float, float]) -> LinesWalker:
@@ -42,6 +57,12 @@ def new_walker(model: LinesModel, guide: tuple[float, float]) -> LinesWalker:
     following[wraps] = np.searchsorted(family, family[wraps])
     relatives = np.zeros(orders, np.int64)
     relatives[by_family] = by_family[following]
+    paired = model.lookups["width"].any() and orders > LEADERS and lines * orders**2 < MOST_PAIRS
+    leaders = np.zeros((lines, orders, LEADERS * paired), np.uint32)
+    for line in range(lines * paired):
+        efforts = np.zeros((orders, orders))
+        _price_changes(model, line, efforts)
+        leaders[line] = np.argsort(efforts, axis=1)[:, :LEADERS]
     return LinesWalker(
         np.zeros(1, STATUS),
         np.array([guide], GUIDE),
@@ -51,6 +72,7 @@ def new_walker(model: LinesModel, guide: tuple[float, float]) -> LinesWalker:
         np.zeros(orders, TALLY),
         np.zeros(lines, TALLY),
         relatives,
+        leaders,
         np.zeros(2, EDIT),
         np.zeros((2, orders), np.uint32),
         np.zeros(orders, PLACE),
@@ -200,6 +222,31 @@ def _target(walker: LinesWalker, model: LinesModel, stream: Array, order: int) -
 
 
 @inlined
+def _leader(walker: LinesWalker, stream: Array, line: int, order: int) -> Any:
+    return walker.places[walker.leaders[line, order, int(uniform(stream) ** 1.5 * LEADERS)]]
+
+
+@inlined
+def _led_move(walker: LinesWalker, stream: Array, order: int) -> tuple[int, int, int]:
+    """Put a block that starts with `order` behind an order that it follows easily.
+
+    If it can, the block ends with one that the order after the gap follows easily. Gives the
+    block's end, and the gap's line and place.
+    """
+    here = walker.places[order]
+    leader = _leader(walker, stream, below(stream, len(walker.lengths)), order)
+    line, gap, room = np.int64(leader.line), leader.place + 1, walker.lengths[here.line]
+    if line == here.line and gap > here.place:
+        room = gap - 1
+    if gap < walker.lengths[line]:
+        for _ in range(3):
+            last = _leader(walker, stream, line, walker.sequences[line, gap])
+            if last.line == here.line and here.place <= last.place < room:
+                return last.place + 1, line, gap
+    return here.place + 1 + int(uniform(stream) ** 3 * max(room - here.place, 0)), line, gap
+
+
+@inlined
 def _put(walker: LinesWalker, index: int, orders: Array) -> None:
     edit = walker.edits[index]
     for order in orders:
@@ -218,13 +265,17 @@ def _draw_move(walker: LinesWalker, model: LinesModel, stream: Array) -> int:
     """Fill in the edits, and give their number."""
     order = walker.status[0].subject = below(stream, len(walker.places))
     line = np.int64(walker.places[order].line)
-    first, end = _block_at(walker, model, stream, line, np.int64(walker.places[order].place))
-    other, gap = _target(walker, model, stream, order)
+    first, draw = np.int64(walker.places[order].place), uniform(stream)
+    if walker.leaders.shape[2] and uniform(stream) < 0.65:
+        end, other, gap = _led_move(walker, stream, order)
+        draw += 0.35
+    else:
+        first, end = _block_at(walker, model, stream, line, first)
+        other, gap = _target(walker, model, stream, order)
     other_first = other_end = gap
-    draw = uniform(stream)
     if draw < 0.45 and gap < walker.lengths[other]:
         other_first, other_end = _block_at(walker, model, stream, other, gap)
-    elif draw > 0.97 and other != line:  # the two lines trade all that follows
+    elif 0.97 < draw < 1 and other != line:  # the two lines trade all that follows
         end, other_end = walker.lengths[line], walker.lengths[other]
     ours, theirs = walker.sequences[line], walker.sequences[other]
     if other != line:

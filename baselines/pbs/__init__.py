@@ -7,7 +7,8 @@ from dispatchgym.baselines.pbs.mode_anneal import mode_anneal
 from dispatchgym.baselines.pbs.rules import mode_greedy, straight
 from dispatchgym.baselines.search.portfolio import from_greedy, in_turn
 
-_BEAM_THEN_POLISH = in_turn(searches.beam, 0.7, searches.polish)
+_MOSTLY_BEAM = in_turn(searches.beam, 0.65, searches.polish)
+_MOSTLY_ANNEALING = in_turn(searches.beam, 0.2, searches.sa)
 
 METHODS = {
     "random": RANDOM,
@@ -22,7 +23,7 @@ METHODS = {
     "beam": Method("beam search on the drained forecast", from_greedy(searches.beam)),
     "auto": Method(
         "beam search and annealing, on two cores",
-        from_greedy(_BEAM_THEN_POLISH, _BEAM_THEN_POLISH),
+        from_greedy(_MOSTLY_BEAM, _MOSTLY_ANNEALING),
         cores=2,
     ),
 }

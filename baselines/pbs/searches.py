@@ -26,7 +26,7 @@ class StoreSpace(Space):
         bodies, unit = len(self.model.kinds), problem.plant.reward_unit(self.model)
         self.walker = new_walker(self.model)
         self.moves_per_iteration = max(30_000 // (bodies + 100), 1)
-        self.temperatures = (0.1 * unit, 0.005 * unit)
+        self.temperatures = (0.09 * unit, 0.007 * unit)
         self.settling_moves = 100_000.0 * bodies
         self.subjects, self.tabu_sample = bodies, 200
 

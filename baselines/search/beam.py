@@ -170,7 +170,7 @@ def beam_search(problem: Problem, budget: Budget, style: Style, length: int) -> 
         budget.log.used = progress = beam.advance(width)
         if budget.time_limit and progress - mark >= 0.01:
             needed = (work_clock() - marked_at) / (progress - mark) * (1.01 - progress)
-            change = min(max(0.97 * budget.seconds_left / needed, 0.2), 4.0)
+            change = min(max(0.97 * budget.seconds_left / max(needed, 1e-9), 0.2), 4.0)
             width = min(max(round(width * change), 1), most)
             mark, marked_at = progress, work_clock()
     return beam.decisions()

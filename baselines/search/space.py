@@ -65,6 +65,7 @@ class Space(ABC):
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.model = problem, problem.model
         self.rng = budget.rng()
+        self.heat = 1.0  # on the hot temperature
         self.stream = new_stream(self.rng)
 
     @property

@@ -9,6 +9,7 @@ from dispatchgym.baselines.search.walks import Walk
 from dispatchgym.envs.records import Array
 
 USUAL_ITERATIONS = 3000
+MOST_HEAT = 50
 TOO_CLOSE = 0.2  # a child this close to a member competes with that one; it shrinks to 0
 
 
@@ -43,6 +44,9 @@ class _Run:
             self.over = self.used >= 1 or self.budget.is_optimal(space.best_merit)
             progress = max(done / iterations, (self.used - began) / share)
         plan = Plan(space.best_merit, space.best())
+        if done >= iterations:  # settled with time to spare: if in vain, try more heat
+            stuck = plan.merit >= self.best.merit and space.heat < MOST_HEAT
+            space.heat = space.heat * 3 if stuck else 1.0
         if plan.merit <= self.best.merit:
             self.best = plan
         return plan

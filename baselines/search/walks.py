@@ -30,7 +30,7 @@ def annealing(space: Space, warmth: float = 1.0) -> Walk:
     hot, cold = space.temperatures
 
     def walk(progress: float) -> None:
-        temperature = cold * (hot / cold) ** (warmth * (1 - progress))
+        temperature = cold * (hot * space.heat / cold) ** (warmth * (1 - progress))
         _anneal(space.walker, space.model, space.stream, temperature, space.moves_per_iteration)
 
     return walk

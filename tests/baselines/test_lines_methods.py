@@ -108,6 +108,6 @@ def test_a_method_that_does_not_fit_says_why(instance, method, reason):
 @given(books(), st.sampled_from(OBJECTIVE_NAMES))
 def test_every_method_passes_the_checker_or_declines(method, book, objective):
     with contextlib.suppress(InputError):
-        result = solve("lines", book, method, settings={"objective": objective}, time_limit=0.005)
+        result = solve("lines", book, method, settings={"objective": objective}, iterations=3)
         scheduled = sum(map(len, result.solution["lines"].values()))
         assert scheduled + result.components["unscheduled_orders"] == len(book.time)
