@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
 import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from dispatchgym.agents.policy import GAIN
+from dispatchgym.agents.policy import GAIN, LAST_RESORT
 from dispatchgym.envs.records import Array
 
 MASKED = -1e8
@@ -46,7 +45,7 @@ class CandidateNetwork(nn.Module):
         """Logits (batch, candidates), very low for those not on offer, and values (batch, 1)."""
         overall = observations[:, : self.overall]
         candidates = observations[:, self.overall :].reshape(len(observations), -1, self.features)
-        absent = (candidates[..., :1] - 1) * -MASKED
+        absent = ((candidates[..., :1] == 0) | (candidates[..., 1:2] >= LAST_RESORT)) * MASKED
         direct = torch.add(absent, self.direct(candidates), alpha=GAIN)
         embedded = self.embed(candidates).relu_()
         attention = direct[..., 1:].transpose(1, 2).softmax(2)
@@ -66,7 +65,7 @@ class CandidatePolicy(MaskableActorCriticPolicy):
     """
 
     def __init__(self, *args: Any, network: dict[str, Any], **kwargs: Any) -> None:
-        self.network_arguments = network
+        self.network_arguments, self.fresh = network, True
         super().__init__(*args, **kwargs)
 
     def _build(self, lr_schedule: Schedule) -> None:
@@ -107,4 +106,15 @@ class CandidatePolicy(MaskableActorCriticPolicy):
         return self.network(obs)[1]
 
     def weights(self) -> dict[str, Array]:
-        return {name: np.array(w.cpu().numpy()) for name, w in self.network.state_dict().items()}
+        """Features that were always 0 in training get weight 0, not their random start."""
+        weights = {}
+        for name, weight in self.network.named_parameters():
+            weights[name] = weight.detach().cpu().numpy().copy()
+            moved = self.optimizer.state.get(weight, {}).get("exp_avg_sq")
+            if moved is not None and name in ("embed.weight", "context.weight") and self.fresh:
+                weights[name] *= moved.any(0).cpu().numpy()
+        return weights
+
+    def set_weights(self, weights: dict[str, Array]) -> None:
+        self.network.load_state_dict({name: torch.tensor(w) for name, w in weights.items()})
+        self.fresh = False

@@ -1,24 +1,23 @@
 """A trained policy as plain arrays: its file, and its forward pass without torch."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-import safetensors.numpy
 from pydantic import ConfigDict, Field
 
-from dispatchgym.envs.errors import InputError, located
-from dispatchgym.envs.files import require_format, write_atomically
+from dispatchgym.agents.tensor_files import read_tensors, write_tensors
+from dispatchgym.envs.errors import located
 from dispatchgym.envs.plant import Layout, Problem
 from dispatchgym.envs.records import Array
-from dispatchgym.envs.text import read_bytes
 from dispatchgym.envs.validation import Options, require
 
 POLICY_FORMAT = 1
 GAIN = 4.0  # on the logits: good policies are sharp, and get there in fewer updates
-_METADATA_KEY = "dispatchgym"
+# A rule gap this large marks a last resort, such as delaying a rush job or missing a deadline.
+LAST_RESORT = 0.9999
+_KIND = "DispatchGym policy"
 
 
 class PolicyMetadata(Options):
@@ -30,6 +29,7 @@ class PolicyMetadata(Options):
     overall_features: tuple[str, ...]
     candidate_features: tuple[str, ...]
     candidates: Annotated[int, Field(ge=1, le=10_000)]
+    value_scale: float  # reward units to one unit of its value
     seed: int
     steps: int
     training: dict[str, Any]
@@ -43,20 +43,12 @@ class Policy:
     metadata: PolicyMetadata
 
     def save(self, path: Path) -> None:
-        header = {_METADATA_KEY: self.metadata.model_dump_json()}
-        write_atomically(path, safetensors.numpy.save(self.weights, header))
+        write_tensors(path, _KIND, self.weights, self.metadata.model_dump(mode="json"))
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        data = read_bytes(path)
-        try:
-            weights = safetensors.numpy.load(data)
-            header = json.loads(data[8 : 8 + int.from_bytes(data[:8], "little")])
-            metadata = json.loads(header["__metadata__"][_METADATA_KEY])
-        except (safetensors.SafetensorError, KeyError, ValueError):
-            raise InputError(f"{path}: not a DispatchGym policy file") from None
+        weights, metadata = read_tensors(path, _KIND, POLICY_FORMAT)
         with located(path):
-            require_format(metadata, POLICY_FORMAT)
             policy = cls(weights, PolicyMetadata.parse(metadata, "key"))
             policy._require_shapes()
         return policy
@@ -120,9 +112,8 @@ class Policy:
 
     def __call__(self, overall: Array, candidates: Array) -> tuple[Array, Array]:
         """Logits (batch, candidates), minus infinity for those not on offer, and values."""
-        direct = np.where(
-            candidates[..., :1] > 0, GAIN * self._layer("direct", candidates), -np.inf
-        )
+        allowed = (candidates[..., :1] > 0) & (candidates[..., 1:2] < LAST_RESORT)
+        direct = np.where(allowed, GAIN * self._layer("direct", candidates), -np.inf)
         embedded = np.maximum(self._layer("embed", candidates), 0)
         attention = np.exp(direct[..., 1:] - direct[..., 1:].max(1, keepdims=True))
         attention /= attention.sum(1, keepdims=True)

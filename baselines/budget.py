@@ -20,7 +20,7 @@ class Log:
     bound: float | None = None  # no schedule costs less
     used: float = 0.0  # the share of the budget, for showing progress
     stop: Event = field(default_factory=Event)
-    interrupted: bool = False
+    interrupted: Event = field(default_factory=Event)
 
     @property
     def best(self) -> float:

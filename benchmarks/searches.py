@@ -1,4 +1,4 @@
-"""The searches on the public instances. Run it on an idle machine; all parts take 25 minutes.
+"""The searches on the public instances. Run it on an idle machine; all parts take 20 minutes.
 
 Usage: python benchmarks/searches.py [PART]...
 """
@@ -8,17 +8,38 @@ from concurrent.futures import ProcessPoolExecutor
 from fnmatch import filter as matching
 from functools import partial
 from statistics import fmean
+from threading import Event
 
 from thesis import SIZES, published
 
-from dispatchgym import solve
+from dispatchgym import Result, solve
+from dispatchgym.baselines.budget import Budget, Log
+from dispatchgym.envs.compiling import work_clock
 from dispatchgym.envs.datasets import catalog
+from dispatchgym.envs.registry import get_plant
+from dispatchgym.methods import find_method
+from dispatchgym.solving import solve_task
+from dispatchgym.tasks import Task
 
 BRANDIMARTE = matching(catalog(), "brandimarte/*")
 
 
+def solve_public(plant: str, name: str, method: str, seconds: float) -> Result:
+    """As `solve`, but it ends at the published lower bound, after which nothing could change."""
+    log, found = Log(), get_plant(plant)
+
+    class Stop(Event):
+        def is_set(self) -> bool:
+            return super().is_set() or log.best <= catalog()[name].lower_bound
+
+    log.stop = Stop()
+    task = Task.load(found, name, found.settings_type())
+    log.began = work_clock()
+    return solve_task(task, method, find_method(plant, method), Budget(time_limit=seconds, log=log))
+
+
 def gaps(plant: str, pattern: str, seconds: float, method: str = "auto") -> None:
-    results = [solve(plant, n, method, time_limit=seconds) for n in matching(catalog(), pattern)]
+    results = [solve_public(plant, n, method, seconds) for n in matching(catalog(), pattern)]
     reached, longest = sum(r.gap <= 0 for r in results), max(r.seconds for r in results)
     print(
         f"{pattern} {method} {seconds} s: mean gap {fmean(r.gap for r in results):.3f}%, "

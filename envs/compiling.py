@@ -10,6 +10,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -140,6 +141,16 @@ class _CompileTimer(event.Listener):
 
 _timer = _CompileTimer()
 event.register("numba:compiler_lock", _timer)
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For other start-up work, such as importing a solver."""
+    _timer.on_start(None)
+    try:
+        yield
+    finally:
+        _timer.on_end(None)
 
 
 def work_clock() -> float:

@@ -18,6 +18,7 @@ class Dataset:
     """One public instance file."""
 
     file: str
+    lower_bound: float | None
     best_known: float | None
     url: str
     sha256: str
@@ -45,6 +46,7 @@ def catalog() -> dict[str, Dataset]:
         return {
             row["file"].rpartition(".")[0]: Dataset(
                 row["file"],
+                float(row["lower"]) if row["lower"] else None,
                 float(row["upper"]) if row["upper"] else None,
                 row["url"],
                 row["sha256"],

@@ -32,7 +32,7 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
         self._simulator = self._core.simulator
         self._raises = self._core.options.on_illegal == "raise"
         self._action = np.zeros(1, np.int64)
-        self._decisions: list[int] = []
+        self.decisions: list[int] = []  # as the kernel numbers them
         self._running = False
         self.layout = self._simulator.layout
         self.render_mode = self._core.options.render_mode
@@ -44,7 +44,7 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
         """Begin an episode; `options={"instance": ...}` picks its instance."""
         super().reset(seed=seed)
         self._core.restart(0, self.np_random, options)
-        self._decisions = []
+        self.decisions = []
         self._running = True
         return self._simulator.observations[0].copy(), self._info(False, 0)
 
@@ -56,8 +56,8 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
             self._core.refuse_if_illegal(0, action)
         simulator = self._simulator
         simulator.step(self._action)
-        _, _, reward, decision, illegal_count, illegal, finished = simulator.episodes.item(0)
-        self._decisions.append(decision)
+        *_, reward, decision, illegal_count, illegal, finished = simulator.episodes.item(0)
+        self.decisions.append(decision)
         info = self._info(illegal, illegal_count)
         if finished:
             self._running = False
@@ -85,7 +85,7 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
 
     def schedule(self) -> Solution:
         """The decisions so far, in the form of a result file's `solution`."""
-        return self._problem.plant.solution(self._problem, self._decisions)
+        return self._problem.plant.solution(self._problem, self.decisions)
 
     def render(self) -> Any:
         self._require_episode()

@@ -5,6 +5,7 @@ import io
 import os
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 from dispatchgym.envs.errors import InputError
@@ -63,7 +64,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[object]]])
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "B2"
-        for column, cells in enumerate(zip(*rows[:50], strict=False), start=1):
+        for column, cells in enumerate(zip_longest(*rows[:50]), start=1):
             width = max(len(str(cell)) for cell in cells) + 2
             sheet.column_dimensions[get_column_letter(column)].width = min(max(width, 6), 40)
         for row in rows:

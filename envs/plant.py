@@ -9,7 +9,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dispatchgym.envs.errors import InputError
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.sheets import Sheet
 from dispatchgym.envs.validation import Options
@@ -101,6 +100,10 @@ class Plant(ABC):
         """Arrays large enough for a state of `model`; the kernel's `reset` fills them."""
 
     @abstractmethod
+    def size(self, model: Any) -> int:
+        """The number of operations, orders or bodies."""
+
+    @abstractmethod
     def reward_unit(self, model: Any) -> float:
         """The size of a typical step's reward, for trainers to divide by."""
 
@@ -116,12 +119,13 @@ class Plant(ABC):
     def check(self, instance: Any, settings: Any, solution: object, /) -> Score:
         """Score a schedule without the kernel, or raise `BrokenRuleError`."""
 
+    @abstractmethod
     def sheet(self, problem: "Problem", solution: Solution) -> list[list[object]]:
         """A schedule as the rows of a spreadsheet."""
-        raise InputError(f"a result of {self.name} is written as .json")
 
+    @abstractmethod
     def read_sheet(self, problem: "Problem", sheet: Sheet) -> Solution:
-        raise InputError(f"a result of {self.name} is read from .json")
+        """The schedule in such a sheet, which a planner may have edited."""
 
     @abstractmethod
     def explain(self, problem: "Problem", state: Any, decision: int) -> str:

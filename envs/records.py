@@ -102,18 +102,21 @@ def store(typing_context: Any, target: Any, offset: Any, numbers: Any) -> Any:
 
 
 @intrinsic
-def copy_row(typing_context: Any, stack: Any, source: Any, target: Any) -> Any:
-    """In compiled code: copy one row of every array of a stacked named tuple over another."""
+def copy_row(typing_context: Any, stack: Any, source: Any, other: Any, target: Any) -> Any:
+    """In compiled code: copy a row of a stacked named tuple to a stack with such rows."""
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        for kind, value in zip(stack, cgutils.unpack_tuple(builder, values[0]), strict=True):
-            array = context.make_array(kind)(context, builder, value)
-            size = builder.extract_value(array.strides, 0)
+        olds, news = (cgutils.unpack_tuple(builder, values[place]) for place in (0, 2))
+        for kind, *pair in zip(stack, olds, news, strict=True):
+            arrays = [context.make_array(kind)(context, builder, value) for value in pair]
+            size = arrays[0].itemsize
+            for length in cgutils.unpack_tuple(builder, arrays[0].shape)[1:]:
+                size = builder.mul(size, length)
             old, new = (
                 cgutils.pointer_add(builder, array.data, builder.mul(size, row))
-                for row in values[1:]
+                for array, row in zip(arrays, values[1::2], strict=True)
             )
             cgutils.raw_memcpy(builder, new, old, size, 1)
         return context.get_dummy_value()
 
-    return types.none(stack, types.intp, types.intp), generate
+    return types.none(stack, types.intp, stack, types.intp), generate

@@ -14,6 +14,7 @@ from dispatchgym.envs.records import Array, like, record, records, row_of, stack
 
 EPISODE = record(
     estimate=np.float64,  # the kernel's forecast of the cost
+    progress=np.float64,
     paid=np.float64,  # minus the rewards so far
     reward=np.float64,
     decision=np.int64,  # the last one applied
@@ -54,6 +55,7 @@ def _present(batch: Batch, index: int) -> None:
     count = fill(model, state, table)
     episode.finished = count == 0
     episode.estimate = kernel.estimate(model, state)
+    episode.progress = kernel.progress(model, state)
     for place in range(len(mask)):
         mask[place] = place < count
     if count:
@@ -114,14 +116,14 @@ class Simulator:
             candidate_size=len(self.layout.candidate_features),
             sparse=sparse,
         )
-        self._batch = Batch(
+        self.batch = Batch(
             setup, None, None, self.tables, self.episodes, self.observations, self.masks
         )
 
     def restart(self, index: int, problem: Problem) -> None:
         if self.problems.get(index) is not problem:
             self._load(index, problem)
-        _restart(self._batch, index)
+        _restart(self.batch, index)
         if not self.masks[index, 0]:
             raise InputError("this instance has no legal first decision")
 
@@ -133,21 +135,21 @@ class Simulator:
             )
         model, state = problem.model, self.plant.new_state(problem.model)
         if self.problems:
-            models = with_row(self._batch.models, index, model)
-            states = with_row(self._batch.states, index, state)
+            models = with_row(self.batch.models, index, model)
+            states = with_row(self.batch.states, index, state)
         else:
             models, states = stacked(model, len(self.masks)), stacked(state, len(self.masks))
-        self._batch = self._batch._replace(models=models, states=states)
+        self.batch = self.batch._replace(models=models, states=states)
         self.problems[index] = problem
-        self._batch.setup["one_model"] = all(other is problem for other in self.problems.values())
+        self.batch.setup["one_model"] = all(other is problem for other in self.problems.values())
 
     def step(self, actions: Array) -> None:
         """Apply one int64 action to each unfinished episode; an illegal one becomes action 0."""
-        _step(self._batch, actions)
+        _step(self.batch, actions)
 
     def state(self, index: int) -> Any:
         """Views of one episode's state, possibly with padding."""
-        return like(self._batch.states, (array[index] for array in self._batch.states))
+        return like(self.batch.states, (array[index] for array in self.batch.states))
 
     def score(self, index: int) -> Score:
         return self.plant.score(self.problems[index], self.state(index))

@@ -13,13 +13,16 @@ if TYPE_CHECKING:
     from dispatchgym.agents.vec_env import make_sb3_env
     from dispatchgym.comparing import compare, run
     from dispatchgym.listing import available
+    from dispatchgym.own_methods import Agent
     from dispatchgym.results import Result
     from dispatchgym.rush import rush_report
+    from dispatchgym.sb3_export import sb3_model
     from dispatchgym.solving import check, solve
     from dispatchgym.templates import template
     from dispatchgym.training import train
 
 __all__ = [
+    "Agent",
     "BrokenRuleError",
     "InputError",
     "Result",
@@ -29,12 +32,14 @@ __all__ = [
     "make_sb3_env",
     "run",
     "rush_report",
+    "sb3_model",
     "solve",
     "template",
     "train",
 ]
 
 _HOMES = {
+    "Agent": "own_methods",
     "Result": "results",
     "available": "listing",
     "check": "solving",
@@ -42,6 +47,7 @@ _HOMES = {
     "make_sb3_env": "agents.vec_env",
     "run": "comparing",
     "rush_report": "rush",
+    "sb3_model": "sb3_export",
     "solve": "solving",
     "template": "templates",
     "train": "training",

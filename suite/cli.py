@@ -128,9 +128,16 @@ def run(config: ConfigArgument, output: OutputOption = None) -> None:
 
 
 @app.command()
-def train(config: ConfigArgument, output: OutputOption = None) -> None:
+def train(
+    config: ConfigArgument,
+    output: OutputOption = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
+) -> None:
     """Train a PPO policy, then run the config's comparison if it has one."""
-    trained = dispatchgym.train(config, output=output)
+    trained = dispatchgym.train(config, output=output, resume=resume)
+    if trained.interrupted:
+        say("interrupted; the same command with --resume goes on from here", stderr=True)
+        raise typer.Exit(130)
     if trained.comparison:
         _show_comparison(trained.comparison)
     say(f"use the policy with --method {trained.method}")

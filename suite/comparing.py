@@ -1,19 +1,23 @@
 """Running methods on the instances of a config."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from os import PathLike
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 from rich.table import Table
 
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.method import Method
 from dispatchgym.config import Config, ConfigReference, EpisodesSection
 from dispatchgym.envs.errors import located
 from dispatchgym.envs.files import write_csv
+from dispatchgym.envs.validation import require
 from dispatchgym.methods import find_method
+from dispatchgym.own_methods import own_method
 from dispatchgym.results import Result
 from dispatchgym.solving import solve_task
 from dispatchgym.terminal import new_table, number, progress_bar
@@ -53,11 +57,14 @@ class Comparison:
         return new_table(["method", "mean objective", "mean gap %", "mean seconds", "runs"], rows)
 
 
-def _evaluate(
-    config: Config, section: EpisodesSection, names: Sequence[str], seeds: Sequence[int]
-) -> list[Result]:
+def _named(config: Config, names: Sequence[str]) -> dict[str, Method]:
     with located(config.where):
-        methods = {n: find_method(config.plant.name, config.method_name(n)) for n in names}
+        return {name: find_method(config.plant.name, config.method_name(name)) for name in names}
+
+
+def _evaluate(
+    config: Config, section: EpisodesSection, methods: dict[str, Method], seeds: Sequence[int]
+) -> list[Result]:
     runs = list(product(methods, config.tasks(section.instances), seeds))
     with progress_bar() as bar:
         return [
@@ -92,18 +99,30 @@ def run(config: ConfigReference, *, output: str | PathLike[str] | None = None) -
     loaded = Config.load(config, output)
     section = loaded.section("run")
     seeds = range(loaded.file.seed, loaded.file.seed + section.episodes)
-    results = _evaluate(loaded, section, [section.method], seeds)
+    results = _evaluate(loaded, section, _named(loaded, [section.method]), seeds)
     _write_results(loaded.output / "episodes.csv", results)
     return results
 
 
-def compare(config: ConfigReference, *, output: str | PathLike[str] | None = None) -> Comparison:
-    """Run a config's `compare` section, and write every result to `results.csv`."""
-    return compare_config(Config.load(config, output))
+def compare(
+    config: ConfigReference,
+    *,
+    output: str | PathLike[str] | None = None,
+    methods: Mapping[str, Any] | None = None,
+) -> Comparison:
+    """Run a config's `compare` section, and write every result to `results.csv`.
+
+    `methods` adds your own by name: functions, SB3 models or `Agent`s, as `solve` takes them.
+    """
+    return compare_config(Config.load(config, output), methods)
 
 
-def compare_config(loaded: Config) -> Comparison:
+def compare_config(loaded: Config, own: Mapping[str, Any] | None = None) -> Comparison:
     section = loaded.section("compare")
-    results = _evaluate(loaded, section, section.methods, section.seeds or [loaded.file.seed])
+    methods = _named(loaded, section.methods)
+    for name, actor in (own or {}).items():
+        require(name not in methods, f"the config already has a method {name!r}")
+        methods[name] = own_method(actor)
+    results = _evaluate(loaded, section, methods, section.seeds or [loaded.file.seed])
     _write_results(loaded.output / "results.csv", results)
     return Comparison(results, loaded.output / "results.csv")

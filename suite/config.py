@@ -21,7 +21,6 @@ from dispatchgym.tasks import Task
 from dispatchgym.yaml_files import read_yaml
 
 CONFIG_FORMAT = 1
-TRAINED = "ppo:trained"
 
 Item = TypeVar("Item")
 Several = Annotated[
@@ -57,6 +56,8 @@ class Instances(Options):
 
 class TrainSection(TrainingOptions):
     instances: Several[Instances] | None = None
+    seeds: Several[Seed] | None = None
+    start: Annotated[str, Field(pattern="^ppo(:.+)?$")] | None = None
 
 
 class EpisodesSection(Options):

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from dispatchgym.agents.shipped import shipped_names
 from dispatchgym.config import shipped_configs
 from dispatchgym.envs.registry import ENV_IDS, get_plant
 from dispatchgym.envs.sources import instance_names
-from dispatchgym.methods import POLICY_FILE, baselines_of
+from dispatchgym.methods import POLICY_FILE, methods_of
 
 
 def available() -> dict[str, list[dict[str, str]]]:
@@ -23,7 +24,7 @@ def available() -> dict[str, list[dict[str, str]]]:
         "methods": [
             {"plant": plant, "name": name, "summary": method.summary}
             for plant in ENV_IDS
-            for name, method in baselines_of(plant).items()
+            for name, method in methods_of(plant).items()
         ],
         "instances": [
             {
@@ -40,7 +41,9 @@ def available() -> dict[str, list[dict[str, str]]]:
             {"name": name, "summary": path.read_text("utf-8").partition("\n")[0].lstrip("# ")}
             for name, path in shipped_configs().items()
         ],
-        "policies": [
-            {"name": f"ppo:{path.parent}"} for path in sorted(Path("runs").glob(f"*/{POLICY_FILE}"))
+        "policies": [{"name": name, "method": "ppo"} for name in shipped_names()]
+        + [
+            {"name": path.parent.name, "method": f"ppo:{path.parent}"}
+            for path in sorted(Path("runs").glob(f"*/{POLICY_FILE}"))
         ],
     }

@@ -17,6 +17,7 @@ from dispatchgym.envs.play import replay
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.validation import Count, Options, Seed
 from dispatchgym.methods import find_method
+from dispatchgym.own_methods import own_method
 from dispatchgym.results import Result, instance_data
 from dispatchgym.tasks import Task
 from dispatchgym.watching import showing_progress, stopped_by_ctrl_c
@@ -31,7 +32,7 @@ class Limits(Options):
 def solve(
     plant: str,
     instance: object,
-    method: str = "greedy",
+    method: Any = "greedy",
     *,
     settings: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
@@ -40,17 +41,24 @@ def solve(
 ) -> Result:
     """Schedule an instance (a name, path or object) and check the schedule.
 
+    `method` is a name, a function `(observation, env) -> action`, an SB3 model or an `Agent`.
     A search ends at `time_limit` seconds or after `iterations`. Ctrl-C ends it with its best yet.
     """
     found = get_plant(plant)
     limits = Limits.parse(
         {"seed": seed, "time_limit": time_limit, "iterations": iterations}, "argument"
     )
-    chosen = find_method(plant, method)
+    label = (
+        method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+    )
+    chosen = find_method(plant, method) if isinstance(method, str) else own_method(method)
     task = Task.load(found, instance, found.settings_type.parse(dict(settings or {})))
     log = Log()
-    with stopped_by_ctrl_c(log), showing_progress(log, method, -1 if found.maximises else 1):
-        return solve_task(task, method, chosen, Budget(**dict(limits), log=log))
+    with (
+        stopped_by_ctrl_c(log.interrupted, log.stop),
+        showing_progress(log, label, -1 if found.maximises else 1),
+    ):
+        return solve_task(task, label, chosen, Budget(**dict(limits), log=log))
 
 
 def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result:
@@ -70,7 +78,7 @@ def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result
         proven=score.feasible
         and log.bound is not None
         and cost <= log.bound + 1e-6 * max(abs(cost), 1),
-        interrupted=log.interrupted,
+        interrupted=log.interrupted.is_set(),
         trace=[*trace, (seconds, score.objective)],
         plant=plant.name,
         instance=task.name,

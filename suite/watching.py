@@ -10,8 +10,8 @@ from dispatchgym.terminal import number, progress_bar
 
 
 @contextmanager
-def stopped_by_ctrl_c(log: Log) -> Iterator[None]:
-    """The first Ctrl-C ends the search in good order; a second one interrupts as usual."""
+def stopped_by_ctrl_c(*events: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C sets the events, to end work in good order; a second interrupts."""
     ours = threading.current_thread() is threading.main_thread()
     if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
@@ -19,8 +19,8 @@ def stopped_by_ctrl_c(log: Log) -> Iterator[None]:
 
     def stop(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        log.interrupted = True
-        log.stop.set()
+        for event in events:
+            event.set()
 
     signal.signal(signal.SIGINT, stop)
     try:

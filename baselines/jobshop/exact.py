@@ -18,7 +18,8 @@ MOST_OPTIONS = 50_000
 
 
 def exact(problem: Problem, budget: Budget, start: Array) -> Array:
-    shop, model = problem.model, cp_model().CpModel()
+    shop, library = problem.model, cp_model()
+    model = library.CpModel()
     require(len(shop.options) <= MOST_OPTIONS, f"exact takes shops of up to {MOST_OPTIONS} options")
     known = replay(problem, start).state
     horizon, rush = int(known.progress[0].makespan), shop.shop[0].rush_job
@@ -28,7 +29,7 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
     for operation, placed in zip(shop.operations, known.operations, strict=True):
         times = sorted({int(shop.options[option].time) for option in span(operation)})
         begin, end = model.new_int_var(0, horizon, ""), model.new_int_var(0, horizon, "")
-        length = model.new_int_var_from_domain(cp_model().Domain.from_values(times), "")
+        length = model.new_int_var_from_domain(library.Domain.from_values(times), "")
         in_stage[operation.stage_end].append(model.new_interval_var(begin, length, end, ""))
         model.add_hint(begin, int(placed.start))
         for option in span(operation):

@@ -21,7 +21,7 @@ NO_MOVE = 2**62
 
 @inlined
 def trace_path(walker: ShopWalker, model: ShopModel, stream: Array) -> int:
-    """Put a random critical path in the walker, and give its length. It holds until the next move."""
+    """Put a random critical path in the walker, until the next move, and give its length."""
     nodes, facts, none = walker.nodes, walker.facts[0], len(walker.order)
     if facts.critical == 0:
         operation, ties = none, 0

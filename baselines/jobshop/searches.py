@@ -41,12 +41,15 @@ class ShopSpace(Space):
         model, shop = self.model, self.model.shop[0]
         self.walker = graph.new_walker(model)
         self.moves_per_iteration = max(400_000 // len(model.operations), 1)
-        self.temperatures = (0.5 * shop.mean_time, 0.04 * shop.mean_time)
         self.settling_moves = 300.0 * len(model.operations) ** 2
         if shop.rush_job != NONE:
             rush = model.operations[model.operations["job"] == shop.rush_job]
             self.walker.facts["rush_least"] = rush["fastest"].sum()
         budget.log.bound = lower_bound(model)
+
+    def temperatures(self) -> tuple[float, float]:
+        mean_time = self.model.shop[0].mean_time
+        return 0.5 * mean_time, 0.04 * mean_time
 
     def encode(self, decisions: Array) -> Array:
         return decisions

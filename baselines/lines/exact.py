@@ -8,8 +8,13 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.plans import decisions_of
-from dispatchgym.baselines.search.cp_sat import cp_model, run_stoppable, seconds_for, solve_model
-from dispatchgym.envs.errors import import_extra
+from dispatchgym.baselines.search.cp_sat import (
+    cp_model,
+    or_tools,
+    run_stoppable,
+    seconds_for,
+    solve_model,
+)
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT
 from dispatchgym.envs.lines.model import NONE, LinesModel
@@ -45,7 +50,8 @@ def _solve_flow(model: LinesModel, budget: Budget) -> list[list[int]] | None:
     lengths = orders["fastest"].astype(np.int64).tolist()
     last_start = sum(lengths) // lines  # after that, some other line would be free sooner
     require(len(orders) * last_start <= MOST_STARTS, "exact cannot model so many orders and times")
-    solver = import_extra("ortools.linear_solver.pywraplp", "exact").Solver.CreateSolver("SCIP")
+    library = or_tools("linear_solver.pywraplp")
+    solver = library.Solver.CreateSolver("SCIP")
     total = solver.Objective()
     moments = [solver.Constraint(-math.inf, lines * (t == 0)) for t in range(last_start + 1)]
     arcs = []
@@ -63,7 +69,7 @@ def _solve_flow(model: LinesModel, budget: Budget) -> list[list[int]] | None:
     total.SetMinimization()
     solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE\n")
     solver.SetTimeLimit(math.ceil(950 * seconds_for(budget)))
-    parameters = import_extra("ortools.linear_solver.pywraplp", "exact").MPSolverParameters()
+    parameters = library.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
     status = run_stoppable(budget, lambda: solver.Solve(parameters), solver.InterruptSolve)
     if status not in (solver.OPTIMAL, solver.FEASIBLE):

@@ -32,6 +32,7 @@ CLIMATES = {
     "changeover-cost": Climate(0.5, 0.03),
     "makespan": Climate(1.0, 0.2, ends=1.0),
 }
+WITH_CHANGEOVERS = Climate(0.25, 0.025, ends=0.3)  # in what one changeover costs
 LARGE = 300  # orders
 BREEDING = Breeding(6, 60, annealing, partial(annealing, warmth=0.6), founder_spells=4)
 
@@ -43,17 +44,27 @@ class LinesSpace(Space):
         super().__init__(problem, budget)
         plant, (orders, lines) = self.model.plant[0], self.model.times.shape
         objective = str(problem.instance.settled(problem.settings).objective)
-        climate, unit = CLIMATES[objective], plant.reward_unit
-        per_time, weight, ends = unit / plant.mean_time, 1.0, climate.ends
-        if plant.attributes and objective in ("weighted-tardiness", "just-in-time"):
-            weight, ends = max(orders / lines / 8, 1), 0.3  # a changeover delays all later orders
-            climate = Climate(0.15, 0.01)
-        self.walker = new_walker(self.model, (ends * per_time, 4 * per_time))
-        self.temperatures = (climate.hot * unit * weight, climate.cold * unit * weight)
+        self.climate, self.mean_changeover = CLIMATES[objective], 0.0
+        changeovers = self.model.changes["time"][self.model.changes["time"] > 0]
+        if len(changeovers) and objective in ("weighted-tardiness", "just-in-time"):
+            self.climate, self.mean_changeover = WITH_CHANGEOVERS, float(changeovers.mean())
+        per_time = plant.reward_unit / plant.mean_time
+        self.walker = new_walker(self.model, (self.climate.ends * per_time, 4 * per_time))
         self.moves_per_iteration = max(100_000 // (20 + lines + orders // lines), 1)
         self.settling_moves = min(100.0 * orders, 2000.0) * orders**2
         self.subjects, self.tabu_sample = orders, 10 * orders + 40
         budget.log.bound = 0.0
+
+    def temperatures(self) -> tuple[float, float]:
+        unit, orders = self.model.plant[0].reward_unit, self.model.orders
+        if self.mean_changeover:
+            # A changeover delays all later orders, so it weighs more the more of them are late.
+            late = self.walker.tallies["end"] > orders["due"]
+            price = orders["tardy_price"][late].sum() + orders["completion_price"].sum()
+            unit = self.mean_changeover * (
+                price / len(self.model.lines) + self.walker.guide[0].ends
+            )
+        return self.climate.hot * unit, self.climate.cold * unit
 
     def _genome(self, lines: Array, keys: Array) -> Array:
         """Each line takes its orders by week, then by key."""

@@ -23,12 +23,15 @@ class StoreSpace(Space):
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         super().__init__(problem, budget)
-        bodies, unit = len(self.model.kinds), problem.plant.reward_unit(self.model)
+        bodies = len(self.model.kinds)
         self.walker = new_walker(self.model)
         self.moves_per_iteration = max(30_000 // (bodies + 100), 1)
-        self.temperatures = (0.09 * unit, 0.007 * unit)
         self.settling_moves = 100_000.0 * bodies
         self.subjects, self.tabu_sample = bodies, 200
+
+    def temperatures(self) -> tuple[float, float]:
+        unit = self.problem.plant.reward_unit(self.model)
+        return 0.09 * unit, 0.007 * unit
 
     def encode(self, decisions: Array) -> Array:
         play, wishes = Play(self.problem), np.zeros(len(self.model.kinds), WISH)

@@ -133,7 +133,7 @@ def _play(walker: StoreWalker, model: StoreModel, first: int, last: int, limit: 
     With a limit of minus infinity it plays to the end and sets the marks.
     """
     work, marking = len(walker.marks), limit == -math.inf
-    copy_row(walker.states, first, work)
+    copy_row(walker.states, first, walker.states, work)
     state, waited = row_of(walker.states, work), 0
     margin = HOPELESS * model.store[0].spacing_weight
     while not kernel.finished(model, state):
@@ -144,7 +144,7 @@ def _play(walker: StoreWalker, model: StoreModel, first: int, last: int, limit: 
             continue
         waited, mark = 0, walker.marks[state.status[0].painted]
         if marking:
-            copy_row(walker.states, work, state.status[0].painted)
+            copy_row(walker.states, work, walker.states, state.status[0].painted)
             mark.signature, mark.spent = kernel.signature(model, state), _spent(model, state)
             mark.oldest = _oldest(model, state)
         elif mark.oldest > last:

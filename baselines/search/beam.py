@@ -69,7 +69,7 @@ def _grow(model: Any, pool: Pool, parents: Array, actions: Array, slots: Array) 
         if parent < 0:
             kernel.reset(model, state)
         else:
-            copy_row(pool.states, parent, slot)
+            copy_row(pool.states, parent, pool.states, slot)
             kernel.apply(model, state, pool.tables.decisions[parent, actions[child]])
         signature = kernel.signature(model, state)
         seen = pool.seen[signature % len(pool.seen)]

@@ -6,14 +6,20 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.envs.compiling import off_the_clock
 from dispatchgym.envs.errors import import_extra
 
 USUAL_SECONDS = 60.0
 Outcome = TypeVar("Outcome")
 
 
+def or_tools(module: str) -> Any:
+    with off_the_clock():
+        return import_extra(f"ortools.{module}", "exact")
+
+
 def cp_model() -> Any:
-    return import_extra("ortools.sat.python.cp_model", "exact")
+    return or_tools("sat.python.cp_model")
 
 
 def seconds_for(budget: Budget) -> float:

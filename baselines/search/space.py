@@ -57,7 +57,6 @@ class Space(ABC):
 
     walker: Any
     moves_per_iteration: int  # about a millisecond's worth
-    temperatures: tuple[float, float]  # from hot to cold
     settling_moves: float  # a cooling that takes longer gains little, so annealing starts anew
     subjects: int
     tabu_sample: int  # moves that one tabu step chooses from
@@ -71,6 +70,10 @@ class Space(ABC):
     @property
     def best_merit(self) -> float:
         return float(self.walker.status["best"][0])
+
+    @abstractmethod
+    def temperatures(self) -> tuple[float, float]:
+        """Hot and cold, for the walker's current plan."""
 
     @abstractmethod
     def encode(self, decisions: Array) -> Array:

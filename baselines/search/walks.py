@@ -27,9 +27,9 @@ def _anneal(walker: Any, model: Any, stream: Array, temperature: float, moves: i
 
 def annealing(space: Space, warmth: float = 1.0) -> Walk:
     """Geometric cooling. A `warmth` below 1 skips the hottest part, to keep more of the start."""
-    hot, cold = space.temperatures
 
     def walk(progress: float) -> None:
+        hot, cold = space.temperatures()
         temperature = cold * (hot * space.heat / cold) ** (warmth * (1 - progress))
         _anneal(space.walker, space.model, space.stream, temperature, space.moves_per_iteration)
 

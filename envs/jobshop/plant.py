@@ -15,6 +15,8 @@ from dispatchgym.envs.jobshop.readers import read_shop
 from dispatchgym.envs.plant import Layout, Plant, Problem, Score, Solution
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
+from dispatchgym.envs.sheets import Sheet
+from dispatchgym.envs.tables import Columns, table_rows
 from dispatchgym.envs.text_chart import text_gantt
 
 
@@ -58,6 +60,9 @@ class ShopPlant(Plant):
     def most_decisions(self, model: ShopModel) -> int:
         return int(model.shop["most_ready"][0])
 
+    def size(self, model: ShopModel) -> int:
+        return len(model.operations)
+
     def reward_unit(self, model: ShopModel) -> float:
         return float(model.shop[0].mean_time)
 
@@ -68,6 +73,22 @@ class ShopPlant(Plant):
 
     def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
         return {"operations": _placements(problem, replay(problem, decisions).state)}
+
+    def sheet(self, problem: Problem, solution: Solution) -> list[list[object]]:
+        names, keys = problem.instance.job_names, list(schedule.Placement.model_fields)
+        rows = ([*map(p.get, keys), names[p["job"] - 1]] for p in solution["operations"])
+        return [[*keys, "job_name"], *rows]
+
+    def read_sheet(self, problem: Problem, sheet: Sheet) -> Solution:
+        keys = schedule.Placement.model_fields
+        rows = table_rows([sheet], Columns(dict.fromkeys(keys, ())), sheet.where)
+        names = {str(name): name for name in problem.instance.machine_names}
+        operations = [
+            {key: row.whole(key, highest=10**18) for key in keys if key != "machine"}
+            | {"machine": names.get(row.text("machine"), row.text("machine"))}
+            for row in rows
+        ]
+        return {"operations": operations}
 
     def explain(self, problem: Problem, state: ShopState, decision: int) -> str:
         option = problem.model.options[decision]

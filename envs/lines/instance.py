@@ -1,7 +1,7 @@
 """Orders, lines and changeovers: the one instance model of every scenario."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Self
 
 import numpy as np
@@ -211,9 +211,12 @@ class OrderBook:
         except (TypeError, ValueError):
             raise InputError("start must be a date and time such as 2026-05-04 07:00") from None
 
-    @property
-    def has_due_dates(self) -> bool:
-        return bool((self.due < NO_LIMIT).any())
+    def moment(self, time: float) -> datetime | float:
+        """A time as a date, to the second, if the book has a start and a calendar reaches it."""
+        seconds = round(time * HOURS_PER_UNIT[self.time_unit] * 3600)
+        if not self.start or seconds > 10**10:
+            return time
+        return datetime.fromisoformat(self.start) + timedelta(seconds=seconds)
 
     def line_count(self, settings: LinesSettings) -> int:
         if not self.line_names:

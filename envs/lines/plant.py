@@ -23,6 +23,8 @@ from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.plant import Generator, Layout, Plant, Problem, Score, Solution
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
+from dispatchgym.envs.sheets import Sheet
+from dispatchgym.envs.tables import Columns, table_rows
 from dispatchgym.envs.text_chart import text_gantt
 
 _EXAMPLES = {
@@ -35,6 +37,13 @@ _GENERATOR_FOR = {
     "changeover-cost": "plastics",
     "makespan": "unrelated",
 }
+
+
+def _with_unscheduled(problem: Problem, lines: dict[str, list[Any]]) -> Solution:
+    book = problem.instance
+    reasons = schedule.timetable(book, problem.settings, {"lines": lines}).unscheduled
+    left = [{"order": book.order_names[order], "reason": why} for order, why in reasons.items()]
+    return {"lines": lines, "unscheduled": left}
 
 
 class LinesPlant(Plant):
@@ -70,6 +79,9 @@ class LinesPlant(Plant):
     def most_decisions(self, model: LinesModel) -> int:
         return int((model.times >= 0).sum())
 
+    def size(self, model: LinesModel) -> int:
+        return len(model.orders)
+
     def reward_unit(self, model: LinesModel) -> float:
         return float(model.plant["reward_unit"][0])
 
@@ -86,11 +98,36 @@ class LinesPlant(Plant):
         for decision in decisions:
             order, line = divmod(int(decision), len(names))
             lines[names[line]].append(book.order_names[order])
-        unscheduled = {}
         if len(decisions) < len(book.order_names) and replay(problem, decisions).finished:
-            unscheduled = schedule.timetable(book, problem.settings, {"lines": lines}).unscheduled
-        left = [{"order": book.order_names[o], "reason": why} for o, why in unscheduled.items()]
-        return {"lines": lines, "unscheduled": left}
+            return _with_unscheduled(problem, lines)
+        return {"lines": lines, "unscheduled": []}
+
+    def sheet(self, problem: Problem, solution: Solution) -> list[list[object]]:
+        book = problem.instance
+        plan = schedule.timetable(book, problem.settings, solution)
+        rows: list[list[object]] = [
+            ["line", "order", "changeover", "start", "end", "late_by", "note"]
+        ]
+        for name, slots in zip(plan.rules.lines, plan.lines, strict=True):
+            for slot in slots:
+                times = book.moment(slot.start), book.moment(slot.end)
+                rows.append(
+                    [name, book.order_names[slot.order], slot.changeover_time, *times, slot.late_by]
+                )
+        for order, reason in plan.unscheduled.items():
+            rows.append([None, book.order_names[order], *[None] * 4, f"unscheduled: {reason}"])
+        return rows
+
+    def read_sheet(self, problem: Problem, sheet: Sheet) -> Solution:
+        """Only the lines and the order of the rows count; the times are worked out afresh."""
+        book = problem.instance
+        names = {str(name): name for name in book.order_names}
+        lines: dict[str, list[Any]] = {line: [] for line in book.names_of_lines(problem.settings)}
+        for row in table_rows([sheet], Columns({"line": [], "order": []}), sheet.where):
+            if row.has("line"):
+                order = row.text("order")
+                lines.setdefault(row.text("line"), []).append(names.get(order, order))
+        return _with_unscheduled(problem, lines)
 
     def explain(self, problem: Problem, state: LinesState, decision: int) -> str:
         names = problem.instance.names_of_lines(problem.settings)

@@ -53,6 +53,9 @@ class StorePlant(Plant):
     def most_decisions(self, model: StoreModel) -> int:
         return 2 * len(model.routes) + 1
 
+    def size(self, model: StoreModel) -> int:
+        return len(model.kinds)
+
     def reward_unit(self, model: StoreModel) -> float:
         return float(model.store["full_marks"][0]) / 250 or 1.0
 

@@ -114,4 +114,4 @@ def test_a_short_run_beats_its_own_untrained_policy():
     options = {"steps": 60_000, "validations": 2, "network": {"prior": 0}, "ppo": {"envs": 64}}
     trainer = Trainer("jobshop", {}, TrainingOptions.parse(options), seed=0)
     trainer.run(lambda validated: None)
-    assert trainer.curve[-1].objective < 0.95 * trainer.curve[0].objective
+    assert trainer.history.curve[-1].objective < 0.95 * trainer.history.curve[0].objective

@@ -3,8 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 
+import dispatchgym
 from support import command
 
 
@@ -134,3 +136,23 @@ def test_heavy_libraries_load_only_when_needed(code, unwanted):
     script = f"{code}; import sys; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert unwanted.isdisjoint(loaded)
+
+
+@pytest.mark.parametrize(("plant", "instance"), [("jobshop", "cnc"), ("lines", "plastics-sample")])
+def test_a_workbook_holds_the_whole_result(cli, plant, instance):
+    result = dispatchgym.solve(plant, instance)
+    result.save("plan.xlsx")
+    assert dispatchgym.check("plan.xlsx") == result
+
+
+def test_a_planner_moves_an_order_in_the_workbook_and_names_stay_text(cli):
+    Path("orders.csv").write_text("order,hours\n=1+1,3\nB,4\n")
+    cli("solve", "lines", "orders.csv", "--set", "lines=2", "--out", "plan.xlsx")
+    book = openpyxl.load_workbook("plan.xlsx")
+    assert {(cell.value, cell.data_type) for cell in book.active["B"][1:]} == {
+        ("=1+1", "s"),
+        ("B", "s"),
+    }
+    book.active["A3"] = 1
+    book.save("plan.xlsx")
+    assert dispatchgym.check("plan.xlsx").objective == 7
