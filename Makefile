@@ -13,6 +13,7 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/dispatchgym train jobshop-demo
+	$(BIN)/dispatchgym compare runs/jobshop-demo lines-demo pbs-demo
 
 test: lint types
 	$(BIN)/pytest --numprocesses 2
@@ -24,5 +25,5 @@ lint: install
 # mypy cannot follow the folder mapping in pyproject.toml, so it reads a tree of links.
 types: install
 	rm -rf $(TYPED) && mkdir -p $(TYPED)
-	ln -s "$(CURDIR)"/suite/*.py $(foreach part,agents baselines configs envs,"$(CURDIR)/$(part)") $(TYPED)
+	ln -s "$(CURDIR)"/suite/* $(foreach part,agents baselines configs envs,"$(CURDIR)/$(part)") $(TYPED)
 	MYPYPATH=build/typed $(BIN)/mypy --package dispatchgym

@@ -36,7 +36,8 @@ class CandidateNetwork(nn.Module):
                 nn.init.orthogonal_(layer.weight, 2**0.5)
         with torch.no_grad():
             self.score.weight *= 0.01
-            self.value.weight *= 0.1
+            self.value.weight.zero_()
+            self.value.bias.zero_()
             # Training starts from the plant's rule: the second feature is the gap to its choice.
             self.direct.weight.zero_()
             self.direct.weight[:2, 1] = -prior / GAIN
@@ -54,7 +55,8 @@ class CandidateNetwork(nn.Module):
         for layer in self.hidden:
             hidden = layer(hidden).relu_()
         logits = torch.add(direct[..., 0], self.score(hidden).squeeze(2), alpha=GAIN)
-        return logits, self.value(self.critic(pooled).relu_())
+        # The critic only reads: its errors would otherwise undo what imitation has taught.
+        return logits, self.value(self.critic(pooled.detach()).relu_())
 
 
 class CandidatePolicy(MaskableActorCriticPolicy):

@@ -1,6 +1,8 @@
 """A trained policy as plain arrays: its file, and its forward pass without torch."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -52,6 +54,13 @@ class Policy:
             policy = cls(weights, PolicyMetadata.parse(metadata, "key"))
             policy._require_shapes()
         return policy
+
+    @cached_property
+    def digest(self) -> str:
+        digest = hashlib.sha256(self.metadata.model_dump_json().encode())
+        for name in sorted(self.weights):
+            digest.update(self.weights[name].tobytes())
+        return digest.hexdigest()
 
     @property
     def layout(self) -> Layout:

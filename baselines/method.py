@@ -9,6 +9,7 @@ from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.play import dispatch
 from dispatchgym.envs.records import Array
 
+ALL_CORES = 1_000_000
 Decide = Callable[[Problem, Budget], Array]
 
 
@@ -17,6 +18,11 @@ class Method:
     summary: str
     decide: Decide
     cores: int = 1
+
+
+@dataclass(frozen=True)
+class Search(Method):
+    """A method that spends a budget on a whole plan. Others decide as they go."""
 
 
 def play_randomly(problem: Problem, budget: Budget) -> Array:

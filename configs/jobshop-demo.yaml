@@ -6,4 +6,6 @@ train:
   validations: 10
 compare:
   instances: {generator: random, count: 100}
-  methods: [random, fifo, spt, mor, mwkr, greedy, ppo:trained]
+  methods: [random, fifo, spt, mor, mwkr, greedy, ppo:trained, ppo, tabu]
+  time_limit: 0.05
+  pictures: 10

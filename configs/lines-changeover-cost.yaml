@@ -1,10 +1,17 @@
-# Train a policy for the objective changeover-cost, then compare on unseen instances.
+# Retrains the shipped policy for the objective changeover-cost.
 format: 1
 plant: lines
 settings: {objective: changeover-cost}
 train:
   instances: {generator: plastics}
-  steps: 3_000_000
+  minutes: 4
+  steps: 100_000_000
+  threads: 1
+  validation_instances: 256
+  validations: 10
+  imitation: {states: 100_000_000, share: 0.8, horizon: 1000}
+  ppo: {learning_rate: 0.0003, entropy: 0}
 compare:
   instances: {generator: plastics, count: 100}
   methods: [greedy, ppo:trained]
+  pictures: 3

@@ -1,10 +1,17 @@
-# Train a policy for the objective late-orders, then compare on unseen instances.
+# Retrains the shipped policy for the objective late-orders.
 format: 1
 plant: lines
 settings: {objective: late-orders}
 train:
   instances: {generator: plastics}
-  steps: 3_000_000
+  minutes: 6
+  steps: 100_000_000
+  threads: 1
+  validation_instances: 512
+  validations: 10
+  imitation: {states: 100_000_000, share: 0.9, horizon: 1000}
+  ppo: {learning_rate: 0.0003, entropy: 0}
 compare:
   instances: {generator: plastics, count: 100}
   methods: [greedy, ppo:trained]
+  pictures: 3

@@ -1,4 +1,4 @@
-# The monthly scenario: run `greedy`, or compare the methods, on may and generated instances.
+# Run `greedy`, or compare the methods, on may and generated instances: running-time.
 format: 1
 plant: lines
 settings: {objective: running-time}
@@ -6,4 +6,5 @@ run:
   instances: [may, {generator: monthly, count: 3}]
 compare:
   instances: [may, {generator: monthly, count: 9}]
-  methods: [size-rule, weekly-anneal, greedy]
+  methods: [size-rule, weekly-anneal, greedy, ppo, ppo-search, sa, tabu, ga, beam, auto]
+  time_limit: 1

@@ -1,4 +1,4 @@
-# The plastics scenario: run `greedy`, or compare the methods, on plastics-sample and generated instances.
+# Run `greedy`, or compare the methods, on plastics-sample and generated instances: late-orders.
 format: 1
 plant: lines
 settings: {objective: late-orders}
@@ -6,4 +6,5 @@ run:
   instances: [plastics-sample, {generator: plastics, count: 3}]
 compare:
   instances: [plastics-sample, {generator: plastics, count: 9}]
-  methods: [edd, atcs, random-dispatch, greedy]
+  methods: [edd, atcs, random-dispatch, greedy, ppo, ppo-search, sa, tabu, ga, beam, auto]
+  time_limit: 1

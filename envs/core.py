@@ -13,14 +13,15 @@ from dispatchgym.envs.simulator import Simulator
 from dispatchgym.envs.sources import Source
 from dispatchgym.envs.validation import Options
 
-RENDER_MODES = ["ansi"]
+RENDER_MODES = ["ansi", "human", "rgb_array"]
+RENDER_FPS = 8
 
 
 class EnvOptions(Options):
     candidates: Annotated[int, Field(ge=1, le=1_000_000)] | Literal["all"] | None = None
     reward: Literal["dense", "sparse"] = "dense"
     on_illegal: Literal["fallback", "raise"] = "fallback"
-    render_mode: Literal["ansi"] | None = None
+    render_mode: Literal["ansi", "human", "rgb_array"] | None = None
 
     @field_validator("candidates", mode="wrap")
     @classmethod
@@ -43,6 +44,7 @@ class EnvCore:
         own = {key: value for key, value in keywords.items() if key in EnvOptions.model_fields}
         self.options = EnvOptions.parse(own)
         settings = plant.settings_type.parse({k: v for k, v in keywords.items() if k not in own})
+        self._window: Any = None
         self.source = Source(plant, instance, settings)
         layout, candidates = plant.layout(settings), self.options.candidates
         width = self.source.most_decisions() if candidates == "all" else candidates
@@ -78,8 +80,21 @@ class EnvCore:
             "penalty": score.penalty,
         }
 
-    def render(self, index: int) -> str | None:
-        if self.options.render_mode is None:
+    def render(self, index: int) -> Any:
+        mode, simulator = self.options.render_mode, self.simulator
+        plant, scene = simulator.plant, (simulator.problems[index], simulator.state(index))
+        if mode == "human":
+            from dispatchgym.envs.figures import Window
+
+            if Window.can_open():
+                self._window = self._window or Window()
+                self._window.show(plant.draw_frame(*scene), 1 / RENDER_FPS)
+            else:
+                print(plant.draw_text(*scene))
+        if mode in (None, "human"):
             return None
-        simulator = self.simulator
-        return simulator.plant.draw_text(simulator.problems[index], simulator.state(index))
+        return plant.draw_text(*scene) if mode == "ansi" else plant.draw_frame(*scene)
+
+    def close(self) -> None:
+        if self._window is not None:
+            self._window.close()

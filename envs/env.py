@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from dispatchgym.envs.core import RENDER_MODES, EnvCore
+from dispatchgym.envs.core import RENDER_FPS, RENDER_MODES, EnvCore
 from dispatchgym.envs.plant import Problem, Solution
 from dispatchgym.envs.records import Array, like, read_only
 
@@ -25,7 +25,7 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
     plant's settings.
     """
 
-    metadata = {"render_modes": RENDER_MODES, "render_fps": 4}  # noqa: RUF012
+    metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
 
     def __init__(self, plant: str, instance: object = None, **keywords: Any) -> None:
         self._core = EnvCore(plant, instance, 1, keywords)
@@ -46,6 +46,8 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
         self._core.restart(0, self.np_random, options)
         self.decisions = []
         self._running = True
+        if self.render_mode == "human":
+            self.render()
         return self._simulator.observations[0].copy(), self._info(False, 0)
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
@@ -62,6 +64,8 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
         if finished:
             self._running = False
             info |= self._core.last_info(0)
+        if self.render_mode == "human":
+            self.render()
         return simulator.observations[0].copy(), reward, finished, False, info
 
     def _info(self, illegal: bool, illegal_count: int) -> dict[str, Any]:
@@ -90,6 +94,9 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
     def render(self) -> Any:
         self._require_episode()
         return self._core.render(0)
+
+    def close(self) -> None:
+        self._core.close()
 
     @property
     def instance(self) -> Any:

@@ -46,7 +46,9 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows([map(_as_text, row) for row in rows])
-    write_atomically(path, buffer.getvalue())
+    text = buffer.getvalue()
+    # Without a byte-order mark, Excel would read other letters in its own code page.
+    write_atomically(path, text if text.isascii() else "\ufeff" + text)
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[object]]]) -> None:

@@ -2,16 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from dispatchgym.envs.chart import Chart
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.sheets import Sheet
 from dispatchgym.envs.validation import Options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Solution = dict[str, Any]
 
@@ -131,8 +135,48 @@ class Plant(ABC):
     def explain(self, problem: "Problem", state: Any, decision: int) -> str:
         """A legal decision in words."""
 
+    def table(self, problem: "Problem", solution: Solution) -> list[list[object]]:
+        """A schedule as a plain table, with a row for each operation, order or trip."""
+        return self.sheet(problem, solution)
+
     @abstractmethod
-    def draw_text(self, problem: "Problem", state: Any) -> str: ...
+    def figure(self, problem: "Problem", solution: Solution, title: str) -> "Figure":
+        """A picture of a finished schedule."""
+
+    @abstractmethod
+    def draw_text(self, problem: "Problem", state: Any) -> str:
+        """An episode as it stands, for a terminal."""
+
+    @abstractmethod
+    def draw_frame(self, problem: "Problem", state: Any) -> Array:
+        """An episode as it stands, as (height, width, 3) bytes. The size never changes."""
+
+
+class ChartedPlant(Plant):
+    """A plant that is drawn as a Gantt chart."""
+
+    @abstractmethod
+    def chart(self, problem: "Problem", solution: Solution, /) -> Chart: ...
+
+    @abstractmethod
+    def so_far(self, problem: "Problem", state: Any) -> Solution:
+        """The part of the schedule that a state holds."""
+
+    def figure(self, problem: "Problem", solution: Solution, title: str) -> "Figure":
+        from dispatchgym.envs.gantt import gantt
+
+        return gantt(self.chart(problem, solution), title)
+
+    def draw_text(self, problem: "Problem", state: Any) -> str:
+        return self.chart(problem, self.so_far(problem, state)).text()
+
+    def draw_frame(self, problem: "Problem", state: Any) -> Array:
+        from dispatchgym.envs.figures import pixels
+        from dispatchgym.envs.gantt import gantt
+
+        chart = self.chart(problem, self.so_far(problem, state))
+        title = f"{len(chart.bars)} of {self.size(problem.model)} placed"
+        return pixels(gantt(chart, title, frame=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +194,10 @@ class Problem:
     @cached_property
     def most_decisions(self) -> int:
         return self.plant.most_decisions(self.model)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The model is packed afresh, since Ray would hand its arrays over read-only."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def cost(self, score: Score) -> float:
         """Minus the sum of an episode's rewards."""

@@ -8,7 +8,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from dispatchgym.envs.core import RENDER_MODES, EnvCore
+from dispatchgym.envs.core import RENDER_FPS, RENDER_MODES, EnvCore
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.validation import require
 
@@ -42,7 +42,7 @@ class DispatchVectorEnv(VectorEnv):
 
     metadata = {  # noqa: RUF012
         "render_modes": RENDER_MODES,
-        "render_fps": 4,
+        "render_fps": RENDER_FPS,
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
 
@@ -143,4 +143,10 @@ class DispatchVectorEnv(VectorEnv):
         return self.core.simulator.masks.copy()
 
     def render(self) -> Any:
+        """A window shows the first episode alone."""
+        if self.render_mode == "human":
+            return self.core.render(0)
         return tuple(self.core.render(index) for index in range(self.num_envs))
+
+    def close_extras(self, **keywords: Any) -> None:
+        self.core.close()

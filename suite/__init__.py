@@ -11,9 +11,11 @@ from dispatchgym.envs.registry import register_envs
 
 if TYPE_CHECKING:
     from dispatchgym.agents.vec_env import make_sb3_env
-    from dispatchgym.comparing import compare, run
+    from dispatchgym.comparison.folder import Comparison
+    from dispatchgym.comparison.running import compare, run
     from dispatchgym.listing import available
     from dispatchgym.own_methods import Agent
+    from dispatchgym.report.pages import write_report
     from dispatchgym.results import Result
     from dispatchgym.rush import rush_report
     from dispatchgym.sb3_export import sb3_model
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Agent",
     "BrokenRuleError",
+    "Comparison",
     "InputError",
     "Result",
     "available",
@@ -36,21 +39,24 @@ __all__ = [
     "solve",
     "template",
     "train",
+    "write_report",
 ]
 
 _HOMES = {
     "Agent": "own_methods",
+    "Comparison": "comparison.folder",
     "Result": "results",
     "available": "listing",
     "check": "solving",
-    "compare": "comparing",
+    "compare": "comparison.running",
     "make_sb3_env": "agents.vec_env",
-    "run": "comparing",
+    "run": "comparison.running",
     "rush_report": "rush",
     "sb3_model": "sb3_export",
     "solve": "solving",
     "template": "templates",
     "train": "training",
+    "write_report": "report.pages",
 }
 
 

@@ -12,7 +12,7 @@ from dispatchgym.envs.errors import BrokenRuleError, InputError, located, unknow
 from dispatchgym.terminal import console, new_table, number, say
 
 if TYPE_CHECKING:
-    from dispatchgym.comparing import Comparison
+    from dispatchgym.comparison.folder import Comparison
     from dispatchgym.results import Result
 
 app = typer.Typer(
@@ -31,6 +31,10 @@ IterationsOption = Annotated[int | None, typer.Option(help="A budget with which 
 SeedOption = Annotated[int, typer.Option(help="Seeds the method's random choices.")]
 ConfigArgument = Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")]
 OutputOption = Annotated[Path | None, typer.Option(help="The folder to write to.")]
+OutOption = Annotated[
+    list[Path] | None,
+    typer.Option(help="A .json, .xlsx, .csv, .png, .svg, .html or .gif file. May be repeated."),
+]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the plant.")
 ]
@@ -64,8 +68,13 @@ def _show_result(result: "Result") -> None:
 
 
 def _show_comparison(comparison: "Comparison") -> None:
-    console().print(comparison.table())
-    say(f"every run is in {comparison.csv_path}")
+    from dispatchgym.comparison.tables import ranking, troubles
+
+    header, *rows = ranking(comparison)
+    say(f"{comparison.index.name}: {'higher' if comparison.maximises else 'lower'} is better")
+    console().print(new_table(header, rows))
+    for line in troubles(comparison):
+        say(line)
 
 
 @app.command()
@@ -77,13 +86,13 @@ def solve(
     time_limit: TimeOption = None,
     iterations: IterationsOption = None,
     seed: SeedOption = 0,
-    out: Annotated[Path | None, typer.Option(help="A .json or .xlsx file to write.")] = None,
+    out: OutOption = None,
 ) -> None:
     """Schedule one instance and check the schedule."""
     from dispatchgym.results import require_writable_kind
 
-    if out:
-        require_writable_kind(out)
+    for path in out or ():
+        require_writable_kind(path, plant)
     settings = _settings(assignments)
     result = dispatchgym.solve(
         plant,
@@ -95,8 +104,8 @@ def solve(
         seed=seed,
     )
     _show_result(result)
-    if out:
-        result.save(out)
+    for path in out or ():
+        result.save(path)
 
 
 @app.command()
@@ -104,6 +113,7 @@ def check(
     file: Annotated[Path, typer.Argument(help="A result, as written or edited.")],
     instance: Annotated[str | None, typer.Option(help="Check against this instance.")] = None,
     assignments: SetOption = None,
+    out: OutOption = None,
 ) -> None:
     """Score a result afresh. Exits with 1, naming the rule, if one is broken."""
     stored = dispatchgym.Result.read(file, instance, _settings(assignments))
@@ -112,6 +122,8 @@ def check(
     _show_result(result)
     if stated is not None and number(float(stated)) != number(result.objective):
         say(f"the file states another objective: {number(stated)}")
+    for path in out or ():
+        result.save(path)
     if not result.feasible:
         raise typer.Exit(1)
 
@@ -140,13 +152,39 @@ def train(
         raise typer.Exit(130)
     if trained.comparison:
         _show_comparison(trained.comparison)
+        say(f"the report is {trained.folder / 'report.html'}")
     say(f"use the policy with --method {trained.method}")
 
 
 @app.command()
-def compare(config: ConfigArgument, output: OutputOption = None) -> None:
-    """Compare methods on the same instances."""
-    _show_comparison(dispatchgym.compare(config, output=output))
+def compare(
+    configs: Annotated[
+        list[str], typer.Argument(help="Configs, or folders of earlier comparisons.")
+    ],
+    output: OutputOption = None,
+) -> None:
+    """Compare methods on the same instances. Several comparisons share one report."""
+    from dispatchgym.comparison.running import compare_config
+    from dispatchgym.config import Config
+
+    alone = len(configs) == 1
+    loaded = [
+        dispatchgym.Comparison.load(name)
+        if Path(name, "comparison.json").is_file()
+        else Config.load(name, output if alone or not output else output / Path(name).stem)
+        for name in configs
+    ]
+    folders = [each.output if isinstance(each, Config) else each.folder for each in loaded]
+    if len(set(folders)) < len(folders):
+        raise InputError("two of these comparisons would share a folder; rename one")
+    comparisons = []
+    for each in loaded:
+        done = compare_config(each, with_report=False) if isinstance(each, Config) else each
+        comparisons.append(done)
+        _show_comparison(done)
+    page = (output or (folders[0] if alone else Path("runs"))) / "report.html"
+    dispatchgym.write_report(comparisons, page)
+    say(f"the report is {page}")
 
 
 @app.command()

@@ -1,11 +1,12 @@
 """The schema of config files, and finding and loading them."""
 
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import filter as matching
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -60,20 +61,48 @@ class TrainSection(TrainingOptions):
     start: Annotated[str, Field(pattern="^ppo(:.+)?$")] | None = None
 
 
-class EpisodesSection(Options):
-    instances: Several[Instances]
+class Limits(Options):
     time_limit: Annotated[float, Field(gt=0)] | None = None
     iterations: Count | None = None
 
 
-class RunSection(EpisodesSection):
+class Entrant(Limits):
+    """A method in a comparison. Limits of its own replace both of the section's."""
+
+    name: str
+    label: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: object) -> object:
+        return {"name": value} if isinstance(value, str) else value
+
+    @property
+    def shown(self) -> str:
+        limits = [f"{self.time_limit:g} s"] if self.time_limit else []
+        limits += [f"{self.iterations} iterations"] if self.iterations else []
+        return self.label or (f"{self.name} ({', '.join(limits)})" if limits else self.name)
+
+
+class RunSection(Limits):
+    instances: Several[Instances]
     method: str = "greedy"
     episodes: Count = 1
 
 
-class CompareSection(EpisodesSection):
-    methods: Several[str]
+class CompareSection(Limits):
+    instances: Several[Instances]
+    methods: Several[Entrant]
     seeds: Several[Seed] | None = None
+    reference: str | None = None
+    pictures: Annotated[int, Field(ge=0)] = 200
+
+    @model_validator(mode="after")
+    def _distinct_labels(self) -> Self:
+        labels = [entrant.shown for entrant in self.methods]
+        if twice := {label for label in labels if labels.count(label) > 1}:
+            raise ValueError(f"the method {min(twice)!r} stands twice; give one a label")
+        return self
 
 
 class ConfigFile(Options):
@@ -82,6 +111,9 @@ class ConfigFile(Options):
     settings: dict[str, Any] = Field(default_factory=dict)
     seed: Seed = 0
     output: str | None = None
+    backend: Literal["local", "ray"] = "local"
+    address: str = "auto"  # of the Ray cluster
+    cores: Count | None = None  # that local runs may use
     run: RunSection | None = None
     train: TrainSection | None = None
     compare: CompareSection | None = None
@@ -120,6 +152,10 @@ class Config:
             output = path.parent / file.output if file.output else Path("runs", path.stem)
         return cls(file, where, path.parent, Path(output), plant, settings)
 
+    @property
+    def name(self) -> str:
+        return Path(self.where).stem
+
     def section(self, name: str) -> Any:
         if (section := getattr(self.file, name)) is None:
             raise InputError(f"{self.where}: there is no `{name}` section")
@@ -150,7 +186,12 @@ class Config:
         for entry in entries:
             if entry.name is not None:
                 names = self.references(entry.name)
-                tasks += [Task.load(self.plant, name, self.settings) for name in names]
+                loaded = (Task.load(self.plant, name, self.settings) for name in names)
+                # A file goes by its path from the config, wherever the command is run.
+                tasks += [
+                    replace(task, name=task.name.removeprefix(f"{self.folder}{os.sep}"))
+                    for task in loaded
+                ]
                 continue
             generator = self.generator(entry)
             options = ",".join(f"{key}={value}" for key, value in entry.options.items())
@@ -158,7 +199,7 @@ class Config:
             for number in range(entry.first, entry.first + entry.count):
                 problem = Problem(self.plant, generator(stream_rng(number)), self.settings)
                 tasks.append(Task(f"{label}:{number}", problem))
-        return tasks
+        return list({task.name: task for task in tasks}.values())
 
     def method_name(self, name: str) -> str:
         """`name` with the path of its policy resolved."""
@@ -167,15 +208,34 @@ class Config:
             return name
         return f"{kind}:{self.output if location == 'trained' else self.folder / location}"
 
-    def portable(self, entry: Instances) -> list[Any]:
-        """An entry as a config in any other folder would have to write it."""
+    def resolved(self) -> dict[str, Any]:
+        """The config with every default filled in, and paths that hold from any folder."""
+        content: dict[str, Any] = self.file.model_dump(mode="json", exclude_none=True)
+        content["output"] = "."
+        content["settings"] = self.settings.model_dump(mode="json", exclude_none=True)
+        for name in {"run", "train", "compare"} & content.keys():
+            section = content[name]
+            if entries := self.section(name).instances:
+                section["instances"] = [item for e in entries for item in self._portable(e)]
+            for key in {"method", "start"} & section.keys():
+                section[key] = self._portable_method(section[key])
+        if self.file.compare:
+            entries = content["compare"]["methods"]
+            for place, entrant in enumerate(self.file.compare.methods):
+                name = self._portable_method(entrant.name)
+                entries[place] |= {"name": name, "label": entrant.shown}
+                if name == entrant.shown and len(entries[place]) == 2:
+                    entries[place] = name
+        return content
+
+    def _portable(self, entry: Instances) -> list[Any]:
         if entry.name is None:
-            options = self.generator(entry).model_dump(mode="json", exclude_none=True)
-            return [entry.model_dump(exclude_none=True) | {"options": options}]
+            given = self.generator(entry).model_dump(mode="json", exclude_unset=True)
+            return [entry.model_dump(exclude_none=True) | {"options": given}]
         names = self.references(entry.name)
         return [n if is_name(self.plant, n) else str(Path(n).absolute()) for n in names]
 
-    def portable_method(self, name: str) -> str:
+    def _portable_method(self, name: str) -> str:
         kind, _, location = name.partition(":")
         if location in ("", "trained"):
             return name

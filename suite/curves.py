@@ -1,6 +1,5 @@
 """The learning curve as a table, a picture and TensorBoard logs."""
 
-import io
 from dataclasses import astuple, fields
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from matplotlib.figure import Figure
 from torch.utils.tensorboard import SummaryWriter
 
 from dispatchgym.agents.trainer import Trainer, Validation
+from dispatchgym.envs.figures import house_style, picture
 from dispatchgym.envs.files import write_atomically, write_csv
 
 CURVE_FORMAT = 1
@@ -19,9 +19,10 @@ def write_curve(trainer: Trainer, folder: Path) -> None:
     write_csv(folder / "curve.csv", [header, *rows])
 
 
+@house_style()
 def draw_curve(trainer: Trainer, folder: Path) -> None:
     curve, problems = trainer.history.curve, trainer.validation_problems
-    figure = Figure(figsize=(7, 4), dpi=130, layout="constrained")
+    figure = Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     axes.plot([p.seconds / 60 for p in curve], [p.objective for p in curve], ".-", label="policy")
     axes.axhline(trainer.greedy_objective, color="0.35", linestyle="--", label="greedy")
@@ -32,13 +33,9 @@ def draw_curve(trainer: Trainer, folder: Path) -> None:
         axes.axvspan(0, until / 60, color="0.93", zorder=0, label="imitation")
     better = "higher" if problems[0].plant.maximises else "lower"
     axes.set(xlabel="minutes of training", ylabel=f"mean objective ({better} is better)")
-    axes.set_title(f"{problems[0].plant.name}: {len(problems)} validation instances", loc="left")
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png")
-    write_atomically(folder / "curve.png", picture.getvalue())
+    axes.set_title(f"{problems[0].plant.name}: {len(problems)} validation instances")
+    figure.legend(loc="outside lower center", ncols=4)
+    write_atomically(folder / "curve.png", picture(figure, "png"))
 
 
 def log_point(trainer: Trainer, writer: SummaryWriter) -> None:

@@ -1,15 +1,17 @@
 """Finding a method by its name."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from typing import Self
 
 from dispatchgym import guided
 from dispatchgym.agents.decoding import play_policy
 from dispatchgym.agents.policy import Policy
 from dispatchgym.agents.shipped import shipped_for
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.baselines.method import Method
+from dispatchgym.baselines.method import Method, Search
 from dispatchgym.envs.errors import located, unknown
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
@@ -35,35 +37,54 @@ _LEARNED = {
 }
 
 
-def policy_source(location: str) -> PolicyFor:
-    """The policy in a file or run folder, or with no location the shipped one."""
-    if not location:
-        return shipped_for
+def load_policy(location: str) -> Policy:
+    """The policy in a file or run folder."""
     path = Path(location)
-    policy = Policy.load(path / POLICY_FILE if path.is_dir() else path)
-
-    def fitting(problem: Problem) -> Policy:
-        with located(path):
-            return policy.fitted(problem)
-
-    return fitting
+    return Policy.load(path / POLICY_FILE if path.is_dir() else path)
 
 
-def _learned(kind: str, location: str) -> Method:
-    (summary, play), policy_for = _LEARNED[kind], policy_source(location)
-    return Method(summary, lambda problem, budget: play(policy_for(problem), problem, budget))
+def _learned(kind: str, policy_for: PolicyFor) -> Method:
+    summary, play = _LEARNED[kind]
+    return (Method if kind == "ppo" else Search)(
+        summary, lambda problem, budget: play(policy_for(problem), problem, budget)
+    )
 
 
 def methods_of(plant: str) -> dict[str, Method]:
     baselines = import_module(f"dispatchgym.baselines.{plant}").METHODS
-    return baselines | {kind: _learned(kind, "") for kind in _LEARNED}
+    return baselines | {kind: _learned(kind, shipped_for) for kind in _LEARNED}
+
+
+@dataclass(frozen=True)
+class NamedMethod:
+    """A method by its name, with the policy that the name points to. It needs no file."""
+
+    plant: str
+    name: str
+    location: str = ""
+    policy: Policy | None = None
+
+    @classmethod
+    def parse(cls, plant: str, text: str) -> Self:
+        name, _, location = text.partition(":")
+        if name in _LEARNED and location:
+            return cls(plant, name, location, load_policy(location))
+        if text not in methods_of(plant):
+            raise unknown(f"{plant} method", text, methods_of(plant))
+        return cls(plant, name)
+
+    def policy_for(self, problem: Problem) -> Policy:
+        if self.policy is None:
+            return shipped_for(problem)
+        with located(self.location):
+            return self.policy.fitted(problem)
+
+    @property
+    def method(self) -> Method:
+        if self.name in _LEARNED:
+            return _learned(self.name, self.policy_for)
+        return methods_of(self.plant)[self.name]
 
 
 def find_method(plant: str, name: str) -> Method:
-    kind, _, location = name.partition(":")
-    if kind in _LEARNED:
-        return _learned(kind, location)
-    methods = methods_of(plant)
-    if name not in methods:
-        raise unknown(f"{plant} method", name, methods)
-    return methods[name]
+    return NamedMethod.parse(plant, name).method

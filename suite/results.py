@@ -1,24 +1,22 @@
 """A checked schedule, and its file."""
 
-import dataclasses
 import json
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 from pydantic import ConfigDict, Field
 
 from dispatchgym.envs.errors import InputError, located
-from dispatchgym.envs.files import require_format, write_atomically, write_workbook
+from dispatchgym.envs.files import require_format, write_atomically, write_csv, write_workbook
 from dispatchgym.envs.plant import Plant, Problem
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.sheets import WORKBOOK_SUFFIXES, read_sheets
 from dispatchgym.envs.sources import load_instance
 from dispatchgym.envs.text import read_text
 from dispatchgym.envs.validation import Options, require
-from dispatchgym.tasks import Task
+from dispatchgym.tasks import Task, plain_data
 
 RESULT_FORMAT = 1
 _RESULT_SHEET = "result"
@@ -41,9 +39,11 @@ class Result(Options):
     method: str = ""
     seed: int | None = None
     seconds: float | None = None
+    decisions: int | None = None  # how many it made in that time
     objective: int | float | None = None
     components: dict[str, Any] = Field(default_factory=dict)
     feasible: bool = True
+    overriding: float = 0  # counts before the objective: a rush job's end, or missed deadlines
     best_known: float | None = None
     bound: float | None = None  # no schedule is better, as far as the method could show
     proven: bool = False  # that the objective is the optimum
@@ -67,15 +67,23 @@ class Result(Options):
         return Problem(plant, _instance_from(plant, self.instance_data), settings)
 
     def save(self, path: str | PathLike[str]) -> None:
+        """The suffix says what to write. Only `.json` and `.xlsx` can be read back."""
         path = Path(path)
-        require_writable_kind(path)
-        content = self.model_dump(mode="json")
-        if path.suffix.lower() == ".json":
+        require_writable_kind(path, self.plant)
+        kind, content = path.suffix.lower(), self.model_dump(mode="json")
+        if kind == ".json":
             write_atomically(path, _readable_json(content) + "\n")
             return
         problem = self.problem()
-        schedule = problem.plant.sheet(problem, content.pop("solution"))
-        write_workbook(path, {"schedule": schedule, _RESULT_SHEET: _key_rows(content)})
+        if kind == ".xlsx":
+            schedule = problem.plant.sheet(problem, content.pop("solution"))
+            write_workbook(path, {"schedule": schedule, _RESULT_SHEET: _key_rows(content)})
+        elif kind == ".csv":
+            write_csv(path, problem.plant.table(problem, self.solution))
+        else:
+            from dispatchgym.report.schedules import rendered
+
+            write_atomically(path, rendered(self, kind))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -87,11 +95,11 @@ class Result(Options):
         """The result in a file, for another instance or other settings where those are given."""
         with located(path):
             if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-                return cls._from(_parse_json(read_text(path), path), path).on(instance, settings)
+                return cls._from(parse_json(read_text(path), path), path).on(instance, settings)
             schedule, *others = read_sheets(path)
             stored = next((sheet for sheet in others if sheet.name == _RESULT_SHEET), None)
             if stored is not None:
-                content = {key: _parse_json("".join(text), path) for _, (key, *text) in stored.rows}
+                content = {key: parse_json("".join(text), path) for _, (key, *text) in stored.rows}
             else:  # a position matrix from elsewhere
                 require(instance is not None, "name the day that it schedules, with --instance")
                 content = {"format": RESULT_FORMAT, "plant": "pbs", "instance": ""}
@@ -116,12 +124,12 @@ class Result(Options):
         if instance is not None:
             plant = get_plant(self.plant)
             task = Task.load(plant, instance, plant.settings_type.parse(changes["settings"]))
-            data = instance_data(task.problem.instance)
+            data = plain_data(task.problem.instance)
             changes |= {"instance": task.name, "instance_data": data, "best_known": task.best_known}
         return self.model_copy(update=changes)
 
 
-def _parse_json(text: str, path: Path) -> Any:
+def parse_json(text: str, path: Path) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -139,18 +147,10 @@ def _key_rows(content: dict[str, Any]) -> list[list[object]]:
     return rows
 
 
-def require_writable_kind(path: Path) -> None:
-    if path.suffix.lower() not in (".json", ".xlsx"):
-        raise InputError(f"{path}: a result is written as .json or .xlsx")
-
-
-def instance_data(value: Any) -> Any:
-    """An instance, or a part of one, as plain lists and mappings."""
-    if dataclasses.is_dataclass(value):
-        return {f.name: instance_data(getattr(value, f.name)) for f in dataclasses.fields(value)}
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    return list(value) if isinstance(value, tuple) else value
+def require_writable_kind(path: Path, plant: str) -> None:
+    kinds = [".json", ".xlsx", ".csv", ".png", ".svg", ".html", *[".gif"] * (plant == "pbs")]
+    if path.suffix.lower() not in kinds:
+        raise InputError(f"{path}: a result of {plant} is written as {', '.join(kinds)}")
 
 
 def _instance_from(plant: Plant, data: dict[str, Any]) -> Any:

@@ -4,29 +4,26 @@ import math
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import Field
+from typing import Any
 
 from dispatchgym.baselines.budget import Budget, Log
 from dispatchgym.baselines.method import Method
+from dispatchgym.config import Limits
 from dispatchgym.envs.compiling import work_clock
 from dispatchgym.envs.errors import located
 from dispatchgym.envs.plant import Score
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.validation import Count, Options, Seed
+from dispatchgym.envs.validation import Seed
 from dispatchgym.methods import find_method
 from dispatchgym.own_methods import own_method
-from dispatchgym.results import Result, instance_data
-from dispatchgym.tasks import Task
+from dispatchgym.results import Result
+from dispatchgym.tasks import Task, plain_data
 from dispatchgym.watching import showing_progress, stopped_by_ctrl_c
 
 
-class Limits(Options):
+class _Arguments(Limits):
     seed: Seed = 0
-    time_limit: Annotated[float, Field(gt=0)] | None = None
-    iterations: Count | None = None
 
 
 def solve(
@@ -45,7 +42,7 @@ def solve(
     A search ends at `time_limit` seconds or after `iterations`. Ctrl-C ends it with its best yet.
     """
     found = get_plant(plant)
-    limits = Limits.parse(
+    limits = _Arguments.parse(
         {"seed": seed, "time_limit": time_limit, "iterations": iterations}, "argument"
     )
     label = (
@@ -86,15 +83,18 @@ def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result
         method=label,
         seed=budget.seed,
         seconds=seconds,
+        decisions=len(decisions),
         best_known=task.best_known,
         solution=solution,
-        instance_data=instance_data(problem.instance),
+        instance_data=plain_data(problem.instance),
         **_scored(score),
     )
 
 
 def _scored(score: Score) -> dict[str, Any]:
-    return {key: getattr(score, key) for key in ("objective", "components", "feasible")}
+    return {
+        key: getattr(score, key) for key in ("objective", "components", "feasible", "overriding")
+    }
 
 
 def check(

@@ -1,8 +1,13 @@
 """A problem as a user named it."""
 
-from dataclasses import dataclass
+import hashlib
+import json
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cached_property
 from os import PathLike
 from typing import Any, Self
+
+import numpy as np
 
 from dispatchgym.envs.datasets import best_known
 from dispatchgym.envs.plant import Plant, Problem
@@ -17,6 +22,13 @@ class Task:
     problem: Problem
     best_known: float | None = None
 
+    @cached_property
+    def digest(self) -> str:
+        problem = self.problem
+        parts = [self.name, self.best_known, problem.settings.model_dump(mode="json")]
+        content = json.dumps([*parts, problem.plant.name, plain_data(problem.instance)])
+        return hashlib.sha256(content.encode()).hexdigest()
+
     @classmethod
     def load(cls, plant: Plant, reference: object, settings: Any) -> Self:
         problem = Problem(plant, load_instance(plant, reference, settings), settings)
@@ -24,3 +36,12 @@ class Task:
         name = str(reference) if isinstance(reference, str | PathLike) else "custom"
         path = instance_path(plant, reference)
         return cls(name, problem, best_known(path) if path else None)
+
+
+def plain_data(value: Any) -> Any:
+    """An instance, or a part of one, as plain lists and mappings."""
+    if is_dataclass(value):
+        return {field.name: plain_data(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple) else value

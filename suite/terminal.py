@@ -30,6 +30,15 @@ def number(value: object, decimals: int | None = None) -> str:
     return f"{value:.4f}".rstrip("0").rstrip(".") if decimals is None else f"{value:.{decimals}f}"
 
 
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    scale, unit = (
+        (1, "s") if seconds >= 0.9995 else (1e3, "ms") if seconds >= 9.995e-4 else (1e6, "\u00b5s")
+    )
+    return f"{seconds * scale:.3g} {unit}" if seconds < 999 else f"{seconds:.0f} s"
+
+
 def new_table(header: Sequence[str], rows: Iterable[Sequence[object]], text: int = 1) -> Table:
     """The first `text` columns are aligned left and the others right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)

@@ -1,37 +1,32 @@
 """Training from a config into a run folder."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-import torch
-import yaml
-from torch.utils.tensorboard import SummaryWriter
-
-from dispatchgym.agents.checkpoint import load_checkpoint, save_checkpoint
-from dispatchgym.agents.trainer import Trainer, Validation
-from dispatchgym.comparing import Comparison, compare_config
+from dispatchgym.agents.trainer import Validation
+from dispatchgym.backends import Failure, run_jobs
+from dispatchgym.comparison.folder import Comparison
+from dispatchgym.comparison.running import compare_config, reference_of
 from dispatchgym.config import Config, ConfigReference
-from dispatchgym.curves import draw_curve, log_point, write_curve
-from dispatchgym.envs.errors import located
+from dispatchgym.envs.errors import InputError, located
 from dispatchgym.envs.files import write_atomically
-from dispatchgym.methods import POLICY_FILE, find_method, policy_source
-from dispatchgym.terminal import number, progress_bar, say
-from dispatchgym.watching import stopped_by_ctrl_c
+from dispatchgym.envs.sources import load_instance
+from dispatchgym.methods import POLICY_FILE, NamedMethod
+from dispatchgym.seed_runs import CHECKPOINT_FILE, SeedJob, train_into
+from dispatchgym.terminal import say
+from dispatchgym.yaml_files import yaml_text
 
-CHECKPOINT_FILE = "checkpoint.safetensors"
-_RUN_FILES = (POLICY_FILE, CHECKPOINT_FILE, "config.yaml", "curve.*", "results.csv", "tensorboard")
+_RUN_FILES = (POLICY_FILE, CHECKPOINT_FILE, "config.yaml", "curve.*", "tensorboard", "seed-*")
+_COMPARISON_FILES = ("comparison.json", "report.html", "results.csv", "summary.*", "runs/*.json")
 
 
 @dataclass(frozen=True)
 class TrainingRun:
     folder: Path
     curves: dict[int, list[Validation]]  # of each seed
-    comparison: Comparison | None  # if the config has a `compare` section
+    comparison: Comparison | None = None  # if the config has a `compare` section
     interrupted: bool = False
 
     @property
@@ -48,128 +43,110 @@ def train(
     Ctrl-C saves a checkpoint and returns; `resume` goes on from the last checkpoint.
     """
     loaded = Config.load(config, output)
-    section, folder = loaded.section("train"), loaded.output
     _check_comparison(loaded)
-    resolved, seeds = _resolved(loaded), list(dict.fromkeys(section.seeds or [loaded.file.seed]))
-    keywords = loaded.file.settings | {"instance": _training_instances(loaded)}
-    start = None
-    if section.start is not None:
-        start = policy_source(loaded.method_name(section.start).partition(":")[2])
-    curves: dict[int, list[Validation]] = {}
-    least = float("inf")
-    for seed in seeds:
-        own = folder / f"seed-{seed}" if len(seeds) > 1 else folder
-        with located(loaded.where):
-            trainer = Trainer(loaded.plant.name, keywords, section, seed, start)
-        trainer.recipe = resolved["train"]
-        if resume and (own / CHECKPOINT_FILE).exists():
-            load_checkpoint(trainer, own / CHECKPOINT_FILE)
-        elif not resume and not curves:
-            _keep_earlier_run(folder)
-        text = yaml.safe_dump(
-            resolved, sort_keys=False, allow_unicode=True, default_flow_style=None
-        )
-        write_atomically(folder / "config.yaml", text)
-        with _threads(section.threads), stopped_by_ctrl_c(trainer.stop):
-            _run(trainer, own, f"seed {seed}" if len(seeds) > 1 else "training")
-        curves[seed] = trainer.history.curve
-        if (loss := min(point.loss for point in curves[seed])) < least:
-            least = loss
-            trainer.best.save(folder / POLICY_FILE)
-        if trainer.stop.is_set():
-            return TrainingRun(folder, curves, None, interrupted=True)
-    return TrainingRun(folder, curves, compare_config(loaded) if loaded.file.compare else None)
+    training = _Training(loaded, resume)
+    finished = training.on_ray() if loaded.file.backend == "ray" else training.here()
+    comparison = compare_config(loaded) if finished and loaded.file.compare else None
+    return TrainingRun(loaded.output, training.curves, comparison, interrupted=not finished)
 
 
-@contextmanager
-def _threads(wanted: int | None) -> Iterator[None]:
-    before = torch.get_num_threads()
-    torch.set_num_threads(wanted or before)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
+class _Training:
+    def __init__(self, config: Config, resume: bool) -> None:
+        self.config, self.resume = config, resume
+        self.resolved, section = config.resolved(), config.section("train")
+        self.curves: dict[int, list[Validation]] = {}
+        keywords = config.file.settings | {"instance": _training_instances(config)}
+        with located(config.where):
+            plant = config.plant.name
+            start = section.start and NamedMethod.parse(plant, config.method_name(section.start))
+        self.jobs = [
+            SeedJob(plant, keywords, section, self.resolved["train"], start, seed)
+            for seed in dict.fromkeys(section.seeds or [config.file.seed])
+        ]
 
+    def _folder(self, seed: int) -> Path:
+        return self.config.output / (f"seed-{seed}" if len(self.jobs) > 1 else "")
 
-def _run(trainer: Trainer, folder: Path, label: str) -> None:
-    with progress_bar() as bar, SummaryWriter(str(folder / "tensorboard")) as writer:
-        task = bar.add_task(label, total=1)
+    def _begin(self) -> None:
+        if not self.resume:
+            _keep_earlier_run(self.config.output)
+        write_atomically(self.config.output / "config.yaml", yaml_text(self.resolved))
 
-        def report(validated: bool) -> None:
-            bar.update(task, completed=trainer.progress)
-            if validated:
-                trainer.best.save(folder / POLICY_FILE)
-                save_checkpoint(trainer, folder / CHECKPOINT_FILE)
-                write_curve(trainer, folder)
-                log_point(trainer, writer)
-                say(f"{label}: {_progress_line(trainer)}", stderr=True)
+    def _note(self, seed: int, curve: list[Validation]) -> None:
+        """The run's policy is the best of the seeds so far."""
+        self.curves[seed] = curve
+        best = min(sorted(self.curves), key=lambda s: min(point.loss for point in self.curves[s]))
+        policy = (self._folder(best) / POLICY_FILE).read_bytes()
+        write_atomically(self.config.output / POLICY_FILE, policy)
 
-        trainer.run(report)
-    save_checkpoint(trainer, folder / CHECKPOINT_FILE)
-    draw_curve(trainer, folder)
+    def here(self) -> bool:
+        """Whether it came to its end."""
+        for job in self.jobs:
+            folder = self._folder(job.seed)
+            with located(self.config.where):
+                trainer = job.trainer(folder / CHECKPOINT_FILE if self.resume else None)
+            if not self.curves:
+                self._begin()
+            label = f"seed {job.seed}" if len(self.jobs) > 1 else "training"
+            train_into(folder, trainer, label, job.options.threads)
+            self._note(job.seed, trainer.history.curve)
+            if trainer.stop.is_set():
+                return False
+        return True
 
-
-def _progress_line(trainer: Trainer) -> str:
-    point = trainer.history.curve[-1]
-    done = (
-        f"{point.steps:,} steps"
-        if point.steps or not point.imitated
-        else f"{point.imitated:,} imitated"
-    )
-    return (
-        f"{done:>18} {point.seconds:>5.0f} s   validation objective {number(point.objective, 3)} "
-        f"(greedy {number(trainer.greedy_objective, 3)})"
-    )
+    def on_ray(self) -> bool:
+        jobs, failures = [], []
+        for job in self.jobs:
+            stored = self._folder(job.seed) / CHECKPOINT_FILE
+            resumes = self.resume and stored.exists()
+            jobs.append(replace(job, checkpoint=stored.read_bytes() if resumes else None))
+        for index, outcome in run_jobs(jobs, self.config.file):
+            seed = jobs[index].seed
+            if isinstance(outcome, Failure):
+                failures.append(f"seed {seed}: {outcome.cause}")
+                continue
+            if not self.curves:
+                self._begin()
+            curve, files = outcome
+            for name, content in files.items():
+                write_atomically(self._folder(seed) / name, content)
+            self._note(seed, curve)
+            say(f"seed {seed} is trained: {len(self.curves)} of {len(jobs)}", stderr=True)
+        if failures:
+            raise InputError(f"{self.config.where}: {failures[0]}")
+        return True
 
 
 def _check_comparison(config: Config) -> None:
     """Find a missing file or a wrong name before training, not after it."""
     if (section := config.file.compare) is not None:
         config.tasks(section.instances)
+        reference_of(config, [entrant.shown for entrant in section.methods])
         with located(config.where):
-            for name in section.methods:
-                trained = name.endswith(":trained")
-                find_method(
-                    config.plant.name,
-                    name.partition(":")[0] if trained else config.method_name(name),
-                )
+            for entrant in section.methods:
+                name = entrant.name.removesuffix(":trained")
+                NamedMethod.parse(config.plant.name, config.method_name(name))
 
 
 def _training_instances(config: Config) -> list[object] | None:
-    entries = config.section("train").instances
-    if entries is None:
-        return None
-    return [
-        source
-        for entry in entries
-        for source in (
-            config.references(entry.name) if entry.name else [config.generator(entry)] * entry.count
-        )
-    ]
-
-
-def _resolved(config: Config) -> dict[str, Any]:
-    """The config with every default filled in and paths that hold from any folder."""
-    content: dict[str, Any] = config.file.model_dump(mode="json", exclude_none=True)
-    content["output"] = "."
-    content["settings"] = config.settings.model_dump(mode="json", exclude_none=True)
-    for name in {"run", "train", "compare"} & content.keys():
-        section = content[name]
-        if entries := config.section(name).instances:
-            section["instances"] = [item for e in entries for item in config.portable(e)]
-        for key in {"method", "start"} & section.keys():
-            section[key] = config.portable_method(section[key])
-        if "methods" in section:
-            section["methods"] = [*map(config.portable_method, section["methods"])]
-    return content
+    plant, sources = config.plant, list[object]()
+    for entry in config.section("train").instances or ():
+        if entry.name is None:
+            sources += [config.generator(entry)] * entry.count
+            continue
+        for name in config.references(entry.name):
+            drawn = name in plant.generators
+            sources.append(name if drawn else load_instance(plant, name, config.settings))
+    return sources or None
 
 
 def _keep_earlier_run(folder: Path) -> None:
-    earlier = [path for pattern in (*_RUN_FILES, "seed-*") for path in folder.glob(pattern)]
-    if not any(path.name in (POLICY_FILE, "config.yaml") for path in earlier):
+    if not any((folder / name).exists() for name in (POLICY_FILE, "config.yaml")):
         return
+    earlier = [path for pattern in _RUN_FILES + _COMPARISON_FILES for path in folder.glob(pattern)]
     aside = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
-    aside.mkdir()
     for path in earlier:
-        path.rename(aside / path.name)
+        target = aside / path.relative_to(folder)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.rename(target)
     say(f"the earlier run is now in {aside}", stderr=True)

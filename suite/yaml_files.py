@@ -70,3 +70,7 @@ def read_yaml(path: Path) -> Any:
     except (yaml.YAMLError, ValueError, KeyError, AttributeError, RecursionError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{path}: not valid YAML: {cause}") from None
+
+
+def yaml_text(content: Any) -> str:
+    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None)

@@ -83,3 +83,11 @@ def every_plan(problem):
         }
         with contextlib.suppress(BrokenRuleError):
             yield problem.plant.check(book, problem.settings, {"lines": plan})
+
+
+def outcomes(comparison):
+    """All that must not depend on where or when a comparison ran."""
+    return [
+        (run.method, run.instance, run.seed, run.result.objective, run.result.solution)
+        for run in comparison.runs
+    ]

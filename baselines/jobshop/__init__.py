@@ -4,7 +4,7 @@ from dispatchgym.baselines.jobshop import searches
 from dispatchgym.baselines.jobshop.exact import exact
 from dispatchgym.baselines.jobshop.published import priority_sampling, two_string_ga
 from dispatchgym.baselines.jobshop.rules import Priority, by_priority
-from dispatchgym.baselines.method import RANDOM, Method, follow_ranking
+from dispatchgym.baselines.method import ALL_CORES, RANDOM, Method, Search, follow_ranking
 from dispatchgym.baselines.search.portfolio import from_greedy
 
 METHODS = {
@@ -14,14 +14,14 @@ METHODS = {
     "mwkr": Method("the job with the most work left", by_priority(Priority.MWKR)),
     "mor": Method("the job with the most operations left", by_priority(Priority.MOR)),
     "greedy": Method("weighs start time, machine prices and work left", follow_ranking),
-    "priority-sampling": Method("published: the best of many random draws", priority_sampling),
-    "two-string-ga": Method("published: a plain genetic algorithm", two_string_ga),
-    "sa": Method("annealing on critical operations", from_greedy(searches.sa)),
-    "tabu": Method("tabu search on critical operations", from_greedy(searches.tabu)),
-    "ga": Method("a genetic search whose children get a tabu search", from_greedy(searches.ga)),
-    "beam": Method("beam search around greedy", from_greedy(searches.beam)),
-    "exact": Method("CP-SAT, with a bound", from_greedy(exact), cores=2),
-    "auto": Method(
+    "priority-sampling": Search("published: the best of many random draws", priority_sampling),
+    "two-string-ga": Search("published: a plain genetic algorithm", two_string_ga),
+    "sa": Search("annealing on critical operations", from_greedy(searches.sa)),
+    "tabu": Search("tabu search on critical operations", from_greedy(searches.tabu)),
+    "ga": Search("a genetic search whose children get a tabu search", from_greedy(searches.ga)),
+    "beam": Search("beam search around greedy", from_greedy(searches.beam)),
+    "exact": Search("CP-SAT, with a bound", from_greedy(exact), cores=ALL_CORES),
+    "auto": Search(
         "the best search for the size, on two cores",
         from_greedy(searches.auto, searches.auto),
         cores=2,

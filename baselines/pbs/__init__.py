@@ -1,6 +1,6 @@
 """The painted body store's methods."""
 
-from dispatchgym.baselines.method import RANDOM, Method, follow_ranking
+from dispatchgym.baselines.method import RANDOM, Method, Search, follow_ranking
 from dispatchgym.baselines.pbs import searches
 from dispatchgym.baselines.pbs.dedicated_lanes import dedicated_lanes
 from dispatchgym.baselines.pbs.mode_anneal import mode_anneal
@@ -14,14 +14,14 @@ METHODS = {
     "random": RANDOM,
     "straight": Method("everything through the home lane, in order", straight),
     "mode-greedy": Method("published: returns bodies that spoil the last three", mode_greedy),
-    "mode-anneal": Method("published: anneals each body's lane and returns", mode_anneal),
+    "mode-anneal": Search("published: anneals each body's lane and returns", mode_anneal),
     "dedicated-lanes": Method("published: two lanes for each kind (free rules)", dedicated_lanes),
     "greedy": Method("the best forecast after draining the store", follow_ranking),
-    "sa": Method("annealing on each body's wishes", from_greedy(searches.sa)),
-    "tabu": Method("tabu search on each body's wishes", from_greedy(searches.tabu)),
-    "ga": Method("a genetic search whose children are annealed", from_greedy(searches.ga)),
-    "beam": Method("beam search on the drained forecast", from_greedy(searches.beam)),
-    "auto": Method(
+    "sa": Search("annealing on each body's wishes", from_greedy(searches.sa)),
+    "tabu": Search("tabu search on each body's wishes", from_greedy(searches.tabu)),
+    "ga": Search("a genetic search whose children are annealed", from_greedy(searches.ga)),
+    "beam": Search("beam search on the drained forecast", from_greedy(searches.beam)),
+    "auto": Search(
         "beam search and annealing, on two cores",
         from_greedy(_MOSTLY_BEAM, _MOSTLY_ANNEALING),
         cores=2,

@@ -8,7 +8,7 @@ from dispatchgym.envs import kernel
 from dispatchgym.envs.compiling import implements, inlined
 from dispatchgym.envs.jobshop.kernel import NEVER, machine_end, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
-from dispatchgym.envs.kernel import Table, lowest_key, squash
+from dispatchgym.envs.kernel import Table, lowest_key, nearness, squash
 from dispatchgym.envs.records import Array, store
 
 
@@ -49,6 +49,12 @@ class OptionFeatures(NamedTuple):
     next_wait: float  # of the job's next operation; negative if its machine would stand idle
     next_time: float
     next_machine_slack: float
+    next_queue: float  # the ready work that wants that machine
+    rival_delay: float  # that it causes the other ready operations on its machine, in all
+    rival_slack: float  # the least that one of their jobs has left after that
+    route_load: float  # left on the job's next few machines, as a share of the horizon
+    route_feeds: float  # how much of its next work is for critical machines that would starve
+    route_queue: float  # the ready work that wants those machines, the nearer the weightier
     is_rush: bool
     rush_delay: float
 
@@ -64,6 +70,7 @@ class _Outlook(NamedTuple):
     best_key: float
 
 
+ROUTE_AHEAD = 4  # operations
 _OVERALL = len(ShopFeatures._fields)
 _PER_OPTION = len(OptionFeatures._fields)
 
@@ -73,11 +80,14 @@ def _survey_queues(model: ShopModel, state: ShopState) -> None:
     shop = model.shop[0]
     for index in range(shop.machines):
         machine = state.machines[index]
-        machine.queue = machine.keenest_work = machine.second_work = 0.0
+        machine.queue = machine.queued_work = machine.keenest_work = machine.second_work = 0.0
+        machine.first_wanted = NONE
     for place in range(state.progress[0].ready):
         ready = state.ready[place]
         machine = state.machines[ready.machine]
         machine.queue += ready.share
+        machine.queued_work += ready.share * ready.time
+        ready.next_wanted, machine.first_wanted = machine.first_wanted, place
         work = _claim(state.jobs[ready.job], ready)
         machine.second_work = max(machine.second_work, min(work, machine.keenest_work))
         machine.keenest_work = max(machine.keenest_work, work)
@@ -112,6 +122,42 @@ def _earliest_end(model: ShopModel, state: ShopState, operation: Any, ready_at: 
 
 
 @inlined
+def _harm_to_rivals(state: ShopState, job: int, machine: Any, end: int) -> tuple[float, float]:
+    """The delay to other jobs that want a machine, and the latest end that one then heads for."""
+    delay, latest, place = 0.0, 0.0, machine.first_wanted
+    while place != NONE:
+        ready = state.ready[place]
+        rival = state.jobs[ready.job]
+        start = max(rival.ready_at, machine.free_at)
+        if ready.job != job and start < end:
+            delay += ready.share * (end - start)
+            put_off = min(1.0, 2.0 * ready.share) * (end - start)
+            latest = max(latest, rival.next_start + put_off + rival.work_left)
+        place = ready.next_wanted
+    return delay, latest
+
+
+@inlined
+def _route_ahead(
+    model: ShopModel, state: ShopState, job: int, end: float, outlook: _Outlook
+) -> Any:
+    """Load, feeding and queues on the likeliest machines of a job's next stages."""
+    first = np.int64(state.jobs[job].end)
+    load = feeds = queue = 0.0
+    weight = 1.0
+    for operation in model.operations[first : min(model.jobs[job].end, first + ROUTE_AHEAD)]:
+        machine = state.machines[operation.likeliest]
+        slack = (outlook.makespan - machine_end(state, machine)) * outlook.per_time
+        starved = max(end - machine.free_at - machine.queued_work, 0.0) * outlook.per_time
+        load += weight * machine.load_left
+        feeds += weight * nearness(slack * 0.5) * (1 - nearness(starved + 0.3))
+        queue += weight * machine.queued_work
+        end += operation.expected
+        weight *= 0.7
+    return load, feeds, queue
+
+
+@inlined
 def _describe(
     model: ShopModel, state: ShopState, decision: int, key: float, outlook: _Outlook
 ) -> OptionFeatures:
@@ -127,13 +173,15 @@ def _describe(
         machine.keenest_work if machine.keenest_work > _claim(job, option) else machine.second_work
     )
 
-    next_wait = next_time = next_slack = 0.0
+    next_wait = next_time = next_slack = next_queue = 0.0
     if job.end < model.jobs[operation.job].end:
         following = model.operations[job.end]
         next_machine = state.machines[_earliest_end(model, state, following, end)[1]]
         next_wait = float(next_machine.free_at - end)
-        next_time = following.expected
+        next_time, next_queue = following.expected, next_machine.queued_work
         next_slack = outlook.makespan - machine_end(state, next_machine)
+    rival_delay, rival_end = _harm_to_rivals(state, operation.job, machine, end)
+    route_load, route_feeds, route_queue = _route_ahead(model, state, operation.job, end, outlook)
     delay = 0 if shop.rush_job == NONE else rush_delay(model, state, decision)
 
     return OptionFeatures(
@@ -163,6 +211,12 @@ def _describe(
         next_wait=squash(next_wait * per_time),
         next_time=next_time * per_time * 0.33,
         next_machine_slack=squash(next_slack * per_time * 0.5),
+        next_queue=squash(next_queue * per_time),
+        rival_delay=squash(rival_delay * per_time),
+        rival_slack=squash((outlook.makespan - rival_end) * per_time * 0.5),
+        route_load=route_load * outlook.per_horizon * 0.4,
+        route_feeds=route_feeds * 0.7,
+        route_queue=squash(route_queue * per_time * 0.4),
         is_rush=operation.job == shop.rush_job,
         rush_delay=squash(delay * per_time),
     )

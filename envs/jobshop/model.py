@@ -48,6 +48,7 @@ OPERATION = record(
     stage_end=np.uint32,
     first=np.uint32,  # its options
     end=np.uint32,
+    likeliest=np.uint32,  # the machine with its largest share
     fastest=np.int64,
     expected=np.float64,  # its time, weighted by its options' shares
 )
@@ -81,6 +82,8 @@ MACHINE_STATE = record(
     # The rest is worked out afresh whenever decisions are offered.
     price=np.float32,
     queue=np.float32,  # the ready operations' shares of it
+    queued_work=np.float32,  # and their times
+    first_wanted=np.int32,  # the first ready option on it; `next_wanted` leads to the others
     keenest_work=np.float32,  # the most work left in a job that wants it
     second_work=np.float32,
 )
@@ -95,6 +98,7 @@ READY = record(
     time=np.int64,
     slowness=np.float32,  # its time above the operation's fastest
     expected=np.float32,
+    next_wanted=np.int32,
 )
 
 
@@ -210,11 +214,13 @@ def _spread(model: ShopModel) -> float:
     work = 0.0
     for operation in model.operations:
         options = model.options[operation.first : operation.end]
-        total = 0.0
+        total = largest = 0.0
         for option in options:
             cost = model.machines[option.machine].price * (option.time + 0.01)
             option.share = ((operation.fastest + 0.01) / cost) ** 6
             total += option.share
+            if option.share > largest:
+                largest, operation.likeliest = option.share, option.machine
         operation.expected = 0.0
         for option in options:
             option.share /= total

@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.envs.jobshop import model, ranking, schedule  # noqa: F401 - ranking has a hook
+from dispatchgym.envs.jobshop import drawing, model, ranking, schedule  # noqa: F401 - a hook
 from dispatchgym.envs.jobshop.features import OptionFeatures, ShopFeatures
 from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
 from dispatchgym.envs.jobshop.kernel import start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
 from dispatchgym.envs.jobshop.readers import read_shop
-from dispatchgym.envs.plant import Layout, Plant, Problem, Score, Solution
+from dispatchgym.envs.plant import ChartedPlant, Layout, Problem, Score, Solution
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.sheets import Sheet
 from dispatchgym.envs.tables import Columns, table_rows
-from dispatchgym.envs.text_chart import text_gantt
 
 
 def _placements(problem: Problem, state: ShopState) -> list[dict[str, Any]]:
@@ -39,7 +38,7 @@ def _placements(problem: Problem, state: ShopState) -> list[dict[str, Any]]:
     ]
 
 
-class ShopPlant(Plant):
+class ShopPlant(ChartedPlant):
     name = "jobshop"
     instance_type = JobShop
     settings_type = ShopSettings
@@ -50,6 +49,7 @@ class ShopPlant(Plant):
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)
     check = staticmethod(schedule.check)
+    chart = staticmethod(drawing.chart)
 
     def read(self, path: Path, settings: ShopSettings) -> JobShop:
         return read_shop(path, settings.file_format)
@@ -72,7 +72,7 @@ class ShopPlant(Plant):
         return schedule.shop_score(int(state.progress["makespan"][0]), completion, problem.settings)
 
     def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
-        return {"operations": _placements(problem, replay(problem, decisions).state)}
+        return self.so_far(problem, replay(problem, decisions).state)
 
     def sheet(self, problem: Problem, solution: Solution) -> list[list[object]]:
         names, keys = problem.instance.job_names, list(schedule.Placement.model_fields)
@@ -100,11 +100,8 @@ class ShopPlant(Plant):
             f"from {start} to {start + option.time}"
         )
 
-    def draw_text(self, problem: Problem, state: ShopState) -> str:
-        bars: dict[object, list[Any]] = {name: [] for name in problem.instance.machine_names}
-        for placed in _placements(problem, state):
-            bars[placed["machine"]].append((placed["start"], placed["end"], placed["job"] - 1))
-        return text_gantt(bars, int(state.progress[0].makespan))
+    def so_far(self, problem: Problem, state: ShopState) -> Solution:
+        return {"operations": _placements(problem, state)}
 
 
 PLANT = ShopPlant()

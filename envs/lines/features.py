@@ -1,6 +1,6 @@
 """What an agent sees of the lines. Times are in mean order times, prices in mean prices."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dispatchgym.envs import kernel
 from dispatchgym.envs.compiling import implements, inlined
@@ -55,6 +55,12 @@ class OrderFeatures(NamedTuple):
     leaves_family: bool  # the line's last order has others of its family open
     follows: bool  # a small order after its large one on a big line
     leads: bool  # a large order on a big line
+    # Where late orders count: of the other open orders that could be on time on its line,
+    displaces: float  # those that then could be on no line
+    narrows: float  # the share of their lines that they lose
+    overload: float  # how far their work overruns their due dates, when spread over their lines
+    added_overload: float  # through this order
+    last_chance: float  # 1 / the lines on which this order could be on time
 
 
 class _Outlook(NamedTuple):
@@ -66,8 +72,48 @@ class _Outlook(NamedTuple):
     best_key: float
 
 
+MOST_RIVALS = 100
 _OVERALL = len(LinesFeatures._fields)
 _PER_ORDER = len(OrderFeatures._fields)
+
+
+@inlined
+def _spare(model: LinesModel, order: int, line: int, free_at: float) -> float:
+    """Roughly the time to spare if an order ran next; negative where it cannot run."""
+    facts, time = model.orders[order], model.times[order, line]
+    barred = (time < 0) | ((facts.needs_lead != NONE) & model.lines[line].big)
+    return -1.0 if barred else facts.due - max(free_at, facts.release) - time
+
+
+@inlined
+def _count_chances(model: LinesModel, state: LinesState) -> None:
+    for order in state.waiting[: min(state.progress[0].open, MOST_RIVALS)]:
+        chances = 0
+        for line in range(model.plant[0].lines):
+            chances += _spare(model, order, line, state.lines[line].end) >= 0
+        state.orders[order].chances = chances
+
+
+@inlined
+def _harm_to_rivals(model: LinesModel, state: LinesState, order: int, line: int, end: float) -> Any:
+    """The five features about late orders, unscaled. Open orders stand by due date here."""
+    free_at, per_price = state.lines[line].end, 1 / model.plant[0].mean_late_price
+    displaces = narrows = work = own_work = last_chance = 0.0
+    overload = without = -model.plant[0].mean_time * 20
+    for rival in state.waiting[: min(state.progress[0].open, MOST_RIVALS)]:
+        if _spare(model, rival, line, free_at) < 0:
+            continue
+        facts, share = model.orders[rival], 1 / state.orders[rival].chances
+        if rival == order:
+            own_work, last_chance = share * model.times[rival, line], share
+            continue
+        work += share * model.times[rival, line]
+        overload = max(overload, end + work - facts.due)
+        without = max(without, free_at + own_work + work - facts.due)
+        if _spare(model, rival, line, end) < 0:
+            displaces += (share == 1) * facts.late_price * per_price
+            narrows += share * facts.late_price * per_price
+    return displaces, narrows, overload, max(overload, 0.0) - max(without, 0.0), last_chance
 
 
 @inlined
@@ -90,6 +136,11 @@ def _describe(
         leaves = not continues and state.groups[model.orders[line.last].group].count > 0
     slack, big = (facts.due - run.end) * per_time, model.lines[index].big
     length = max(run.end - line.end, TOLERANCE) * per_time
+    displaces = narrows = overload = added = last_chance = 0.0
+    if plant.counts_late:
+        displaces, narrows, overload, added, last_chance = _harm_to_rivals(
+            model, state, order, index, run.end
+        )
     return OrderFeatures(
         offered=True,
         rule_gap=squash((key - outlook.best_key) * 2),
@@ -123,6 +174,11 @@ def _describe(
         leaves_family=leaves,
         follows=big & (facts.needs_lead != NONE),
         leads=big & (facts.leads != NONE),
+        displaces=squash(displaces),
+        narrows=squash(narrows),
+        overload=squash(overload * per_time),
+        added_overload=squash(added * per_time * 2),
+        last_chance=last_chance,
     )
 
 
@@ -155,6 +211,8 @@ def observe(model: LinesModel, state: LinesState, table: Table, observation: Arr
         tightest_room=squash((model.orders[state.waiting[0]].deadline - latest) * per_time * 0.25),
     )
     store(observation, 0, overall)
+    if plant.counts_late:
+        _count_chances(model, state)
     outlook = _Outlook(
         now, ends / plant.lines, pressure / plant.lines + TOLERANCE, lowest_key(table)
     )

@@ -32,7 +32,7 @@ def reset(model: LinesModel, state: LinesState) -> None:
         group.work, group.count = 0.0, 0
     for order in range(plant.orders):
         state.waiting[order] = model.sequence[order]
-        state.orders[order].line, state.orders[order].end = NONE, 0.0
+        state.orders[order].line, state.orders[order].turn = NONE, 0
     _open_next_week(model, state)
 
 
@@ -98,7 +98,8 @@ def apply(model: LinesModel, state: LinesState, decision: int) -> None:
     line.changeover_time += run.changeover
     line.changeover_cost += run.cost
     line.late += run.end - facts.due > TOLERANCE
-    state.orders[order].line, state.orders[order].end = index, run.end
+    state.orders[order].line = index
+    state.orders[order].turn = model.plant[0].orders - state.progress[0].waiting
     place = 0
     while state.waiting[place] != order:
         place += 1

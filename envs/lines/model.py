@@ -32,6 +32,7 @@ PLANT = record(
     reward_unit=np.float64,
     identical=np.bool_,
     has_deadlines=np.bool_,
+    counts_late=np.bool_,
 )
 LINE = record(slowdown=np.float64, big=np.bool_)  # slowdown: 1 / availability
 ORDER = record(
@@ -77,7 +78,11 @@ LINE_STATE = record(
     late=np.int64,
     pressure=np.float64,  # the open orders' work, spread evenly over their lines
 )
-ORDER_STATE = record(line=np.int64, end=np.float64)
+ORDER_STATE = record(
+    line=np.int32,
+    turn=np.int32,
+    chances=np.int32,  # scratch: the lines on which it could still be on time
+)
 GROUP = record(work=np.float64, count=np.int64)
 TRIAL = record(
     line=np.int64,
@@ -207,6 +212,7 @@ def pack(book: OrderBook, given: LinesSettings) -> LinesModel:
         typical_change=typical_change(book),
         reward_unit=unit or mean_time / 4,
         identical=not book.line_names and book.changeovers is None,
+        counts_late=orders["late_price"].any(),
         has_deadlines=(book.deadline < NO_LIMIT).any(),
     )
     big = False if book.compounding is None else book.compounding.big_line

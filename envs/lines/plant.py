@@ -4,7 +4,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dispatchgym.envs.lines import model, schedule
+import numpy as np
+
+from dispatchgym.envs.lines import drawing, model, schedule
 from dispatchgym.envs.lines.costs import run_next
 from dispatchgym.envs.lines.features import LinesFeatures, OrderFeatures
 from dispatchgym.envs.lines.generator import (
@@ -20,12 +22,11 @@ from dispatchgym.envs.lines.plastics_generator import PlasticsOrders
 from dispatchgym.envs.lines.readers import read_book
 from dispatchgym.envs.lines.score import LineReport, lines_score
 from dispatchgym.envs.lines.settings import LinesSettings
-from dispatchgym.envs.plant import Generator, Layout, Plant, Problem, Score, Solution
+from dispatchgym.envs.plant import ChartedPlant, Generator, Layout, Problem, Score, Solution
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.sheets import Sheet
 from dispatchgym.envs.tables import Columns, table_rows
-from dispatchgym.envs.text_chart import text_gantt
 
 _EXAMPLES = {
     name: Path(__file__).parent / "examples" / name
@@ -46,7 +47,7 @@ def _with_unscheduled(problem: Problem, lines: dict[str, list[Any]]) -> Solution
     return {"lines": lines, "unscheduled": left}
 
 
-class LinesPlant(Plant):
+class LinesPlant(ChartedPlant):
     name = "lines"
     instance_type = OrderBook
     settings_type = LinesSettings
@@ -63,6 +64,7 @@ class LinesPlant(Plant):
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)
     check = staticmethod(schedule.check)
+    chart = staticmethod(drawing.chart)
 
     def read(self, path: Path, settings: LinesSettings) -> OrderBook:
         return read_book(path, settings.date_order)
@@ -140,13 +142,11 @@ class LinesPlant(Plant):
             f"after a changeover of {run.changeover:g}"
         )
 
-    def draw_text(self, problem: Problem, state: LinesState) -> str:
-        names = problem.instance.names_of_lines(problem.settings)
-        bars: dict[object, list[Any]] = {name: [] for name in names}
-        for order, (line, end) in enumerate(state.orders[: len(problem.model.orders)].tolist()):
-            if line != NONE:
-                bars[names[line]].append((end - problem.model.times[order, line], end, order))
-        return text_gantt(bars, float(state.lines["end"][: len(names)].max()))
+    def so_far(self, problem: Problem, state: LinesState) -> Solution:
+        placed = state.orders[: len(problem.model.orders)]
+        orders = np.flatnonzero(placed["line"] != NONE)
+        orders = orders[np.argsort(placed["turn"][orders])]
+        return self.solution(problem, orders * len(problem.model.lines) + placed["line"][orders])
 
 
 PLANT = LinesPlant()

@@ -92,11 +92,18 @@ def _run_line(rules: PlantRules, line: int, sequence: list[int]) -> list[Slot]:
     return slots
 
 
+def run_lines(book: OrderBook, settings: LinesSettings, solution: object) -> Timetable:
+    """When the listed orders run, however few they are."""
+    rules = PlantRules(book, book.settled(settings))
+    sequences = enumerate(_sequences(rules, solution))
+    return Timetable(rules, [_run_line(rules, line, sequence) for line, sequence in sequences], {})
+
+
 def timetable(book: OrderBook, settings: LinesSettings, solution: object) -> Timetable:
     """When everything runs. An order may be left out only if no line could take it."""
-    rules = PlantRules(book, book.settled(settings))
-    sequences = _sequences(rules, solution)
-    lines = [_run_line(rules, line, sequence) for line, sequence in enumerate(sequences)]
+    listed = run_lines(book, settings, solution)
+    rules, lines = listed.rules, listed.lines
+    sequences = [[slot.order for slot in line] for line in lines]
     unscheduled = {}
     for order in sorted(set(range(len(book.time))).difference(*sequences)):
         reasons = set()

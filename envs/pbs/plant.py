@@ -4,13 +4,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dispatchgym.envs.pbs import matrix, model, schedule
 from dispatchgym.envs.pbs.features import TripFeatures, overall_names
 from dispatchgym.envs.pbs.generator import BUILT_IN_DAYS, PaintDays
 from dispatchgym.envs.pbs.instance import LETTERS, Day, StoreSettings
 from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState
 from dispatchgym.envs.pbs.readers import read_day
+from dispatchgym.envs.pbs.replay import side_by_side
 from dispatchgym.envs.pbs.score import Faults, store_score
+from dispatchgym.envs.pbs.tracks import QUEUE, Scene
 from dispatchgym.envs.plant import Layout, Plant, Problem, Score, Solution
 from dispatchgym.envs.play import Play
 from dispatchgym.envs.records import Array
@@ -25,6 +29,21 @@ def trip_ends(decision: int) -> tuple[Any, Any]:
     if move in (Move.FROM_PAINT, Move.FROM_RETURN):
         return "paint" if move == Move.FROM_PAINT else "return", lane + 1
     return lane + 1, "assembly" if move == Move.TO_ASSEMBLY else "return"
+
+
+def _scene(problem: Problem, state: StoreState) -> Scene:
+    """The kernel keeps no positions, so a body on a shuttle shows in the lane that it is for."""
+    status, settings, bodies = state.status[0], problem.settings, []
+    for y, end in enumerate(side_by_side(settings)):
+        lane = end - 1 if isinstance(end, int) else settings.lanes
+        for place, body in enumerate(state.bodies[lane, : state.lanes[lane].count]):
+            to_go = -((status.time - body.through_at) // settings.slot_time)
+            slot = min(max(to_go, place), settings.slots - 1)
+            x = slot if end == "return" else settings.slots - 1 - slot
+            bodies.append((float(x), float(y), int(body.kind)))
+    coming = problem.model.kinds[status.painted :][: min(settings.lookahead, QUEUE)].tolist()
+    caption = f"second {status.time}, {status.delivered} of {len(problem.model.kinds)} delivered"
+    return Scene(caption, bodies, (settings.home - 1, settings.home - 1), coming, [])
 
 
 class StorePlant(Plant):
@@ -95,24 +114,33 @@ class StorePlant(Plant):
             f"({_KIND_NAMES[problem.model.kinds[body]]}) from {ends[0]} to {ends[1]}"
         )
 
+    def table(self, problem: Problem, solution: Solution) -> list[list[object]]:
+        made = schedule.replayed(problem.instance, problem.settings, solution).made
+        names, kinds = problem.instance.names, problem.instance.kinds
+        rows = ([*trip, names[body], _KIND_NAMES[kinds[body]]] for trip, body in made)
+        return [["start", "from", "to", "body", "kind"], *rows]
+
+    def figure(self, problem: Problem, solution: Solution, title: str) -> Any:
+        from dispatchgym.envs.pbs.drawing import before_and_after
+
+        replay = schedule.replayed(problem.instance, problem.settings, solution)
+        return before_and_after(replay, title)
+
     def draw_text(self, problem: Problem, state: StoreState) -> str:
-        status, settings = state.status[0], problem.settings
-        coming = problem.model.kinds[status.painted :][: settings.lookahead]
-        rows = [
-            f"second {status.time}, {status.delivered} of {len(problem.model.kinds)} delivered, "
-            f"next from paint: {''.join(LETTERS[kind] for kind in coming)}"
-        ]
-        order = [*range(settings.lanes)]
-        order.insert(settings.home, settings.lanes)
-        for lane in order:
-            slots = ["."] * settings.slots
-            for place, body in enumerate(state.bodies[lane, : state.lanes[lane].count]):
-                to_go = -((status.time - body.through_at) // settings.slot_time)
-                slots[min(max(to_go, place), settings.slots - 1)] = LETTERS[body.kind]
-            drawn = "".join(slots)
-            entry = lane < settings.lanes
-            rows.append(f"{lane + 1:>6} > {drawn[::-1]} >" if entry else f"return < {drawn} <")
+        scene, lanes = _scene(problem, state), side_by_side(problem.settings)
+        cells = [["."] * problem.settings.slots for _ in lanes]
+        for x, y, kind in scene.bodies:
+            cells[int(y)][int(x)] = LETTERS[kind]
+        rows = [f"{scene.caption}, next from paint: {''.join(LETTERS[k] for k in scene.coming)}"]
+        for lane, slots in zip(lanes, cells, strict=True):
+            way = "<" if lane == "return" else ">"
+            rows.append(f"{lane:>6} {way} {''.join(slots)} {way}")
         return "\n".join(rows)
+
+    def draw_frame(self, problem: Problem, state: StoreState) -> Array:
+        from dispatchgym.envs.pbs.frames import draw_scene
+
+        return np.array(draw_scene(_scene(problem, state), problem.settings))
 
 
 PLANT = StorePlant()

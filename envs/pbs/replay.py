@@ -23,12 +23,17 @@ class Trip(NamedTuple):
         return isinstance(self.source, int)
 
 
+def side_by_side(settings: StoreSettings) -> list[End]:
+    lanes: list[End] = [*range(1, settings.lanes + 1)]
+    lanes.insert(settings.home, "return")
+    return lanes
+
+
 def trip_seconds(settings: StoreSettings, source: End, target: End) -> tuple[int, int, int]:
     """From a trip's start to its pickup, to its drop and to being home again."""
-    side_by_side: list[End] = [*range(1, settings.lanes + 1)]
-    side_by_side.insert(settings.home, "return")
-    home = side_by_side.index(settings.home)
-    there, onward = (side_by_side.index(e) if e in side_by_side else home for e in (source, target))
+    lanes = side_by_side(settings)
+    home = lanes.index(settings.home)
+    there, onward = (lanes.index(end) if end in lanes else home for end in (source, target))
     pickup = abs(there - home) * settings.shuttle_time
     drop = pickup + abs(onward - there) * settings.shuttle_time
     return pickup, drop, drop + abs(home - onward) * settings.shuttle_time
@@ -58,6 +63,7 @@ class Replay:
         self.receiver = Shuttle("receiving", deque(t for t in ordered if not t.delivers))
         self.second = self.painted = 0
         self.delivered: list[int] = []
+        self.made: list[tuple[Trip, int]] = []  # each with its body
         self.returns = [0] * len(day.names)
         self._wait_ends = 0
 
@@ -148,6 +154,7 @@ class Replay:
         offsets = trip_seconds(self.settings, trip.source, trip.target)
         shuttle.pickup_at, shuttle.drop_at, shuttle.home_at = (self.second + s for s in offsets)
         shuttle.body, shuttle.target = body, trip.target
+        self.made.append((trip, body))
         if trip.source == "paint":
             self.painted += 1
         else:

@@ -102,7 +102,7 @@ def test_own_functions_and_stock_models_join_a_comparison(tmp_path):
         {"plant": "jobshop", "compare": section}, output=tmp_path, methods=mine
     )
     assert [result.method for result in comparison.results] == ["greedy", *mine]
-    assert comparison.mean_objective("first") == comparison.mean_objective("greedy")
+    assert comparison["first"].objective == comparison["greedy"].objective
     assert widths == {8, 2}
     with pytest.raises(InputError, match="the model observes"):
         solve("pbs", "day-1", stock)

@@ -70,7 +70,7 @@ def test_run_plays_each_episode_with_its_own_seed(cli):
 def test_compare_runs_every_method_on_the_same_named_instances(tmp_path):
     section = {"instances": {"generator": "cnc", "count": 2}, "methods": ["spt", "greedy"]}
     comparison = dispatchgym.compare({"plant": "jobshop", "compare": section}, output=tmp_path)
-    written = rows(comparison.csv_path)
+    written = rows(comparison.folder / "results.csv")
     assert len(written) == 4
     for row in written:
         again = dispatchgym.solve("jobshop", row["instance"], row["method"])

@@ -8,7 +8,7 @@ from dispatchgym.envs.lines.readers import read_book
 from dispatchgym.envs.lines.rules import PlantRules
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.registry import ENV_IDS, get_plant
-from dispatchgym.results import instance_data
+from dispatchgym.tasks import plain_data
 from support import make_problem, needs_data, reachable_scores
 
 EXAMPLES = [(plant, name) for plant in ENV_IDS for name in get_plant(plant).examples]
@@ -30,7 +30,7 @@ def test_a_workbook_template_reads_as_its_example(cli, plant, example):
     assert cli("template", plant, "mine.xlsx", "--example", example).code == 0
     source = get_plant(plant).examples[example]
     ours, original = (make_problem(plant, path).instance for path in ("mine.xlsx", source))
-    assert instance_data(ours) == instance_data(original)
+    assert plain_data(ours) == plain_data(original)
     assert cli("solve", plant, "mine.xlsx", "--out", "plan.json").code == 0
     assert cli("check", "plan.json").code == 0
 

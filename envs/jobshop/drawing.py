@@ -1,0 +1,20 @@
+"""A job shop schedule as a chart."""
+
+from dispatchgym.envs.chart import Bar, Chart
+from dispatchgym.envs.plant import Problem, Solution
+
+
+def chart(problem: Problem, solution: Solution) -> Chart:
+    shop = problem.instance
+    rows = {str(name): row for row, name in enumerate(shop.machine_names)}
+    bars = [
+        Bar(
+            rows[str(placed["machine"])],
+            placed["start"],
+            placed["end"],
+            label=str(shop.job_names[placed["job"] - 1]),
+            group=placed["job"] - 1,
+        )
+        for placed in solution["operations"]
+    ]
+    return Chart(list(rows), bars)

@@ -1,0 +1,1 @@
+"""Methods on the same instances: running them, and what the runs show."""

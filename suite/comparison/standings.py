@@ -1,0 +1,113 @@
+"""What a comparison's runs say about each method."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from dispatchgym.comparison.runs import Run
+
+RESAMPLES = 9999
+TIE = 1e-9  # relative
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One method's summary. Means are over its finished runs, feasible or not.
+
+    `difference` is its objective minus the reference's, and `interval` the 95% interval of that.
+    Wins, ties and losses count instances, on which a failed or infeasible run ranks last.
+    """
+
+    method: str
+    runs: int
+    failed: int
+    infeasible: int
+    objective: float | None
+    components: dict[str, float]
+    gap: float | None
+    seconds: float | None
+    seconds_per_decision: float | None
+    difference: float | None
+    interval: tuple[float, float] | None
+    wins: int
+    ties: int
+    losses: int
+
+
+def paired_interval(differences: Sequence[float]) -> tuple[float, float] | None:
+    """The 95% bootstrap interval (BCa) of the mean. One instance gives none."""
+    from scipy import stats
+
+    if len(differences) < 2:
+        return None
+    if np.ptp(differences) <= TIE * np.abs(differences).max():
+        return fmean(differences), fmean(differences)
+    found = stats.bootstrap(
+        (differences,), np.mean, n_resamples=RESAMPLES, batch=500, rng=np.random.default_rng(0)
+    )
+    return float(found.confidence_interval.low), float(found.confidence_interval.high)
+
+
+def _mean(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+def _by_instance(runs: Iterable[Run], sign: int) -> dict[str, tuple[float, ...]]:
+    """Means over the seeds of: failing, being infeasible, what overrides, and the cost."""
+    keys = defaultdict(list)
+    for run in runs:
+        found = run.result
+        keys[run.instance].append(
+            (1, 0, 0, 0)
+            if found is None
+            else (0, not found.feasible, found.overriding, sign * (found.objective or 0))
+        )
+    return {name: tuple(map(fmean, zip(*rows, strict=True))) for name, rows in keys.items()}
+
+
+def _order(ours: tuple[float, ...], theirs: tuple[float, ...]) -> int:
+    """-1 if `ours` is better, 1 if it is worse."""
+    for one, other in zip(ours, theirs, strict=True):
+        if abs(one - other) > TIE * max(abs(one), abs(other)):
+            return -1 if one < other else 1
+    return 0
+
+
+def _standing(runs: list[Run], reference: dict[str, tuple[float, ...]], sign: int) -> Standing:
+    results = [run.result for run in runs if run.result]
+    pairs = [(key, reference[name]) for name, key in _by_instance(runs, sign).items()]
+    differences = [sign * (a[-1] - b[-1]) + 0.0 for a, b in pairs if not a[0] and not b[0]]
+    orders = [_order(*pair) for pair in pairs]
+    parts = dict.fromkeys(name for result in results for name in result.components)
+    return Standing(
+        method=runs[0].method,
+        runs=len(runs),
+        failed=len(runs) - len(results),
+        infeasible=sum(not result.feasible for result in results),
+        objective=_mean(result.objective for result in results),
+        components={p: fmean(r.components[p] for r in results if p in r.components) for p in parts},
+        gap=_mean(result.gap for result in results),
+        seconds=_mean(result.seconds for result in results),
+        seconds_per_decision=_mean(
+            r.seconds / r.decisions for r in results if r.seconds and r.decisions
+        ),
+        difference=_mean(differences),
+        interval=paired_interval(differences),
+        wins=orders.count(-1),
+        ties=orders.count(0),
+        losses=orders.count(1),
+    )
+
+
+def standings(runs: Sequence[Run], reference: str, maximises: bool) -> list[Standing]:
+    """The best first: by fewest failures, then by fewest infeasible plans, then by the mean."""
+    sign, by_method = -1 if maximises else 1, defaultdict(list)
+    for run in runs:
+        by_method[run.method].append(run)
+    theirs = _by_instance(by_method[reference], sign)
+    rows = [_standing(own, theirs, sign) for own in by_method.values()]
+    return sorted(rows, key=lambda row: (row.failed, row.infeasible, sign * (row.objective or 0)))
