@@ -23,4 +23,7 @@ def load_shipped(name: str) -> Policy:
 
 def shipped_for(problem: Problem) -> Policy:
     variant = problem.plant.variant(problem.instance, problem.settings)
-    return load_shipped("-".join([problem.plant.name, *variant.values()]))
+    name = "-".join([problem.plant.name, *variant.values()])
+    if problem.has_surprises and f"{name}-disturbed" in shipped_names():
+        name += "-disturbed"
+    return load_shipped(name)

@@ -18,6 +18,7 @@ class Method:
     summary: str
     decide: Decide
     cores: int = 1
+    hindsight: bool = False  # it gets the day with all its events known
 
 
 @dataclass(frozen=True)

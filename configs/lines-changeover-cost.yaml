@@ -8,8 +8,9 @@ train:
   steps: 100_000_000
   threads: 1
   validation_instances: 256
-  validations: 10
-  imitation: {states: 100_000_000, share: 0.8, horizon: 1000}
+  validations: 8
+  candidates: 12
+  imitation: {states: 100_000_000, share: 0.75, horizon: 25}
   ppo: {learning_rate: 0.0003, entropy: 0}
 compare:
   instances: {generator: plastics, count: 100}

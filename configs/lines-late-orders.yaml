@@ -4,12 +4,13 @@ plant: lines
 settings: {objective: late-orders}
 train:
   instances: {generator: plastics}
-  minutes: 6
+  minutes: 4
   steps: 100_000_000
   threads: 1
   validation_instances: 512
-  validations: 10
-  imitation: {states: 100_000_000, share: 0.9, horizon: 1000}
+  validations: 8
+  candidates: 12
+  imitation: {states: 100_000_000, share: 0.75, horizon: 25}
   ppo: {learning_rate: 0.0003, entropy: 0}
 compare:
   instances: {generator: plastics, count: 100}

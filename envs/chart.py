@@ -1,11 +1,13 @@
 """What a Gantt chart shows, and that chart in plain text."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from string import ascii_letters, digits
+from typing import Self
 
 from dispatchgym.envs.errors import printable
+from dispatchgym.envs.events import Events
 
 WIDTH = 80
 _SYMBOLS = digits[1:] + ascii_letters
@@ -40,6 +42,26 @@ class Chart:
     @property
     def horizon(self) -> float:
         return max((bar.end for bar in self.bars), default=0) or 1
+
+    def mark_outages(self, events: Events | None) -> Self:
+        if events is not None:
+            horizon = self.horizon
+            rows = events.outages[events.outages[:, 1] < horizon].tolist()
+            self.outages = [Bar(int(row), start, min(end, horizon)) for row, start, end in rows]
+        return self
+
+    def until(self, now: float) -> Self:
+        """Only what has happened by `now`."""
+
+        def cut(bars: list[Bar]) -> list[Bar]:
+            return [
+                replace(bar, end=min(bar.end, now), late=bar.late and (bar.due or bar.end) < now)
+                for bar in bars
+                if bar.start <= now
+            ]
+
+        kinds = {name: cut(getattr(self, name)) for name in ("bars", "changeovers", "outages")}
+        return replace(self, now=now, **kinds)  # type: ignore[arg-type]
 
     def text(self) -> str:
         """A row for each machine or line, and a symbol for each group."""

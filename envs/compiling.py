@@ -44,6 +44,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def view(function: Function) -> Function:
+    """A helper that gives part of an array, which without reference counts only inlining allows."""
+    return cast(Function, register_jitable(inline="always", _nrt=True)(function))
+
+
 def subroutine(function: Function) -> Function:
     """A helper of compiled code that is too large to copy into each caller."""
     return cast(Function, register_jitable(**_OPTIONS)(function))

@@ -8,10 +8,11 @@ from gymnasium import spaces
 from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from dispatchgym.envs.errors import unknown
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.simulator import Simulator
 from dispatchgym.envs.sources import Source
-from dispatchgym.envs.validation import Options
+from dispatchgym.envs.validation import Options, from_plain, require
 
 RENDER_MODES = ["ansi", "human", "rgb_array"]
 RENDER_FPS = 8
@@ -61,9 +62,13 @@ class EnvCore:
         return spaces.Box(-1.0, 1.0, (layout.size,), np.float32), spaces.Discrete(layout.candidates)
 
     def restart(self, index: int, rng: np.random.Generator, options: dict[str, Any] | None) -> None:
-        """Begin an episode, on `options["instance"]` if that is given."""
-        chosen = (options or {}).get("instance")
-        problem = self.source.draw(rng) if chosen is None else self.source.problem(chosen)
+        """Begin an episode, on `options["instance"]` and `options["events"]` where given."""
+        chosen, events = ((options or {}).get(key) for key in ("instance", "events"))
+        source = self.source
+        problem = source.draw(rng) if chosen is None else source.problem(chosen).on_a_day(rng)
+        if events is not None:
+            require(problem.events is not None, "events need the setting disruptions")
+            problem = replace(problem, events=from_plain(Events, events))
         self.simulator.restart(index, problem)
 
     def refuse_if_illegal(self, index: int, action: int) -> None:

@@ -10,6 +10,7 @@ from gymnasium.error import ResetNeeded
 from dispatchgym.envs.core import RENDER_FPS, RENDER_MODES, EnvCore
 from dispatchgym.envs.plant import Problem, Solution
 from dispatchgym.envs.records import Array, like, read_only
+from dispatchgym.envs.validation import plain_data
 
 
 class DispatchEnv(gymnasium.Env[Array, Any]):
@@ -104,10 +105,17 @@ class DispatchEnv(gymnasium.Env[Array, Any]):
         return self._problem.instance
 
     @property
+    def events(self) -> dict[str, Any] | None:
+        """A disturbed day's events, as a result file holds them. A fair policy does not look."""
+        return plain_data(self._problem.events)
+
+    @property
     def raw_state(self) -> Any:
         """Read-only views of the kernel's state. They change as the episode goes on."""
         problem = self._problem
         sized = problem.plant.new_state(problem.model)
+        if hidden := {"clock", "tasks"} & set(sized._fields):  # they hold what is yet to happen
+            sized = sized._replace(**{name: getattr(sized, name)[:0] for name in hidden})
         views = (
             read_only(padded[tuple(map(slice, array.shape))])
             for padded, array in zip(self._simulator.state(0), sized, strict=True)

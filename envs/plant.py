@@ -1,8 +1,9 @@
 """The Python side of a plant, and the problem and score types that all plants share."""
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -10,6 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from dispatchgym.envs.chart import Chart
+from dispatchgym.envs.errors import InputError
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.sheets import Sheet
 from dispatchgym.envs.validation import Options
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Solution = dict[str, Any]
+Task = tuple[str, int]  # a job and its operation, or an order and 1
 
 
 @dataclass(frozen=True)
@@ -96,8 +100,16 @@ class Plant(ABC):
         """No state of this instance has more legal decisions."""
 
     @abstractmethod
-    def pack(self, instance: Any, settings: Any, /) -> Any:
-        """The kernel's model. Raises `InputError` if the settings do not fit the instance."""
+    def pack(self, instance: Any, settings: Any, events: Events | None, foreseen: bool, /) -> Any:
+        """The kernel's model. Raises `InputError` if settings or events do not fit the instance."""
+
+    @abstractmethod
+    def draw_events(self, problem: "Problem", rng: np.random.Generator, /) -> Events:
+        """A day under the setting `disruptions`."""
+
+    @abstractmethod
+    def fingerprint(self, instance: Any) -> Array:
+        """Numbers that differ between instances, so that one seed gives each a day of its own."""
 
     @abstractmethod
     def new_state(self, model: Any) -> Any:
@@ -120,7 +132,9 @@ class Plant(ABC):
         """The schedule that these decisions make, as a result file holds it."""
 
     @abstractmethod
-    def check(self, instance: Any, settings: Any, solution: object, /) -> Score:
+    def check(
+        self, instance: Any, settings: Any, solution: object, events: Events | None = None, /
+    ) -> Score:
         """Score a schedule without the kernel, or raise `BrokenRuleError`."""
 
     @abstractmethod
@@ -152,8 +166,35 @@ class Plant(ABC):
         """An episode as it stands, as (height, width, 3) bytes. The size never changes."""
 
 
-class ChartedPlant(Plant):
-    """A plant that is drawn as a Gantt chart."""
+class FloorPlant(Plant):
+    """A plant of machines or lines: it is disturbed through `floor.py`, and drawn as a chart."""
+
+    @abstractmethod
+    def remainder(self, problem: "Problem", state: Any, /) -> tuple["Remainder", Array]:
+        """What is left of a belief, and for each of its decisions the one that it stands for."""
+
+    @abstractmethod
+    def names(self, problem: "Problem") -> tuple[list[str], list[str]]:
+        """Of the jobs or orders, and of the machines or lines."""
+
+    @abstractmethod
+    def begins(self, problem: "Problem", solution: Solution) -> list[tuple[float, Task, str]]:
+        """When each task of a schedule begins, and on which machine or line."""
+
+    @abstractmethod
+    def decision_for(self, problem: "Problem") -> dict[tuple[Task, str], int]:
+        """For each task and each machine or line that can do it."""
+
+    def time_of(self, instance: Any, moment: object) -> float:
+        """A moment as a user gives it, on the plant's clock."""
+        try:
+            return float(moment)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            raise InputError(f"{moment!r:.40} is no time: this instance counts from 0") from None
+
+    @abstractmethod
+    def claims(self, model: Any, decisions: Array) -> tuple[Array, Array, Array]:
+        """For each decision: its operation or order, its machine or line, and its job or order."""
 
     @abstractmethod
     def chart(self, problem: "Problem", solution: Solution, /) -> Chart: ...
@@ -167,29 +208,46 @@ class ChartedPlant(Plant):
 
         return gantt(self.chart(problem, solution), title)
 
+    def _chart_so_far(self, problem: "Problem", state: Any) -> Chart:
+        chart = self.chart(problem, self.so_far(problem, state))
+        return chart.until(float(state.clock[0].now)) if problem.has_surprises else chart
+
     def draw_text(self, problem: "Problem", state: Any) -> str:
-        return self.chart(problem, self.so_far(problem, state)).text()
+        return self._chart_so_far(problem, state).text()
 
     def draw_frame(self, problem: "Problem", state: Any) -> Array:
         from dispatchgym.envs.figures import pixels
         from dispatchgym.envs.gantt import gantt
 
-        chart = self.chart(problem, self.so_far(problem, state))
+        chart = self._chart_so_far(problem, state)
         title = f"{len(chart.bars)} of {self.size(problem.model)} placed"
         return pixels(gantt(chart, title, frame=True))
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One instance under one set of settings."""
+    """One instance under one set of settings, and on a disturbed day with its events."""
 
     plant: Plant
     instance: Any
     settings: Any
+    events: Events | None = None
+    foreseen: bool = False  # the events are known from the start
+
+    @property
+    def has_surprises(self) -> bool:
+        return self.events is not None and not self.foreseen
+
+    def on_a_day(self, rng: np.random.Generator) -> "Problem":
+        """With events, if the settings ask for disruptions."""
+        if self.settings.disruptions is None:
+            return self
+        seeds = rng.integers(2**63), zlib.crc32(self.plant.fingerprint(self.instance).tobytes())
+        return replace(self, events=self.plant.draw_events(self, np.random.default_rng(seeds)))
 
     @cached_property
     def model(self) -> Any:
-        return self.plant.pack(self.instance, self.settings)
+        return self.plant.pack(self.instance, self.settings, self.events, self.foreseen)
 
     @cached_property
     def most_decisions(self) -> int:
@@ -206,3 +264,18 @@ class Problem:
     def rank(self, score: Score) -> tuple[float, float]:
         """A sort key that puts the better schedule first."""
         return score.overriding, -score.objective if self.plant.maximises else score.objective
+
+
+@dataclass(frozen=True, eq=False)
+class Remainder(Problem):
+    """The rest of a day as it looks at one moment: undisturbed, but not from an empty plant."""
+
+    packed: Any = None
+    earlier_plan: Array | None = None  # for searches to start from
+
+    @property
+    def model(self) -> Any:
+        return self.packed
+
+    def starting_from(self, decisions: Array) -> "Remainder":
+        return replace(self, earlier_plan=decisions)

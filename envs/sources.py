@@ -94,7 +94,8 @@ class Source:
     def draw(self, rng: np.random.Generator) -> Problem:
         choices = self._choices
         choice = choices[int(rng.integers(len(choices)))] if len(choices) > 1 else choices[0]
-        return choice if isinstance(choice, Problem) else self.problem(choice(rng))
+        problem = choice if isinstance(choice, Problem) else self.problem(choice(rng))
+        return problem.on_a_day(rng)
 
     def most_decisions(self) -> int:
         bounds = []

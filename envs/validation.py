@@ -1,6 +1,7 @@
 """Validated settings and instance arrays, with errors worded for people."""
 
 from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 import numpy as np
@@ -95,15 +96,31 @@ def freeze_arrays(instance: object, dtypes: Mapping[str, type]) -> None:
         object.__setattr__(instance, name, array)
 
 
-def freeze_names(instance: object, *fields: str) -> None:
+def freeze_names(instance: object, *attributes: str) -> None:
     """Replace the named fields of a frozen dataclass by tuples of distinct names."""
-    for field in fields:
+    for field in attributes:
         names = tuple(getattr(instance, field))
         if not set(map(type, names)) <= {str, int}:
             raise InputError(f"{field} must be texts or whole numbers")
         if len(set(map(str, names))) < len(names):
             raise InputError(f"{field} must differ from each other")
         object.__setattr__(instance, field, names)
+
+
+def plain_data(value: Any) -> Any:
+    """An instance or its events, or a part of them, as plain lists and mappings."""
+    if is_dataclass(value):
+        return {field.name: plain_data(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple) else value
+
+
+def from_plain(kind: type, data: Any) -> Any:
+    try:
+        return data if isinstance(data, kind) else kind(**data)
+    except TypeError:
+        raise InputError(f"not the fields of {kind.__name__}") from None
 
 
 def require(condition: object, message: str) -> None:

@@ -3,7 +3,7 @@
 import sys
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -40,13 +40,23 @@ SetOption = Annotated[
 ]
 
 
-def _settings(assignments: list[str] | None) -> dict[str, str]:
-    settings = {}
+def _pairs(assignments: list[str] | None, usage: str) -> dict[str, str]:
+    pairs = {}
     for assignment in assignments or []:
         key, equals, value = assignment.partition("=")
         if not equals:
-            raise InputError(f"--set takes KEY=VALUE, not {assignment!r}")
-        settings[key.strip()] = value.strip()
+            raise InputError(f"{usage}, not {assignment!r}")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def _settings(assignments: list[str] | None) -> dict[str, Any]:
+    """`disruptions.mtbf=9` is an option within the setting `disruptions`."""
+    settings: dict[str, Any] = {}
+    for key, value in sorted(_pairs(assignments, "--set takes KEY=VALUE").items()):
+        group, dot, option = key.partition(".")
+        others = settings[group] if isinstance(settings.get(group), dict) else {}
+        settings[group] = others | {option: value} if dot else value
     return settings
 
 
@@ -87,6 +97,11 @@ def solve(
     iterations: IterationsOption = None,
     seed: SeedOption = 0,
     out: OutOption = None,
+    earlier: Annotated[Path | None, typer.Option("--from", help="A result to replan.")] = None,
+    now: Annotated[str | None, typer.Option(help="When replanning: the time now.")] = None,
+    down: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=UNTIL", help="A machine or line that is down.")
+    ] = None,
 ) -> None:
     """Schedule one instance and check the schedule."""
     from dispatchgym.results import require_writable_kind
@@ -102,6 +117,9 @@ def solve(
         time_limit=time_limit,
         iterations=iterations,
         seed=seed,
+        earlier=earlier,
+        now=now,
+        down=_pairs(down, "--down takes NAME=UNTIL"),
     )
     _show_result(result)
     for path in out or ():

@@ -1,6 +1,7 @@
 """The schema of config files, and finding and loading them."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fnmatch import filter as matching
@@ -203,10 +204,9 @@ class Config:
 
     def method_name(self, name: str) -> str:
         """`name` with the path of its policy resolved."""
-        kind, _, location = name.partition(":")
-        if not location:
-            return name
-        return f"{kind}:{self.output if location == 'trained' else self.folder / location}"
+        location = split_name(name)[2]
+        path = self.output if location == "trained" else self.folder / location
+        return f"{name.removesuffix(location)}{path}" if location else name
 
     def resolved(self) -> dict[str, Any]:
         """The config with every default filled in, and paths that hold from any folder."""
@@ -236,10 +236,19 @@ class Config:
         return [n if is_name(self.plant, n) else str(Path(n).absolute()) for n in names]
 
     def _portable_method(self, name: str) -> str:
-        kind, _, location = name.partition(":")
+        location = split_name(name)[2]
         if location in ("", "trained"):
             return name
-        return f"{kind}:{(self.folder / location).absolute()}"
+        return f"{name.removesuffix(location)}{(self.folder / location).absolute()}"
+
+
+def split_name(method: str) -> tuple[str, str, str]:
+    """The way, the name and the policy's path in a method such as `replan:ppo-search:PATH`."""
+    parts = re.fullmatch(
+        r"(?:(shift|replan|hindsight):)?(?:(ppo|ppo-search):(.+)|(.*))", method, re.S
+    )
+    assert parts is not None
+    return parts[1] or "", parts[2] or parts[4], parts[3] or ""
 
 
 def _find(reference: str | PathLike[str]) -> Path:

@@ -1,7 +1,7 @@
 """Finding a method by its name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Self
@@ -12,6 +12,8 @@ from dispatchgym.agents.policy import Policy
 from dispatchgym.agents.shipped import shipped_for
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Method, Search
+from dispatchgym.baselines.reacting import Follower, reacting
+from dispatchgym.config import split_name
 from dispatchgym.envs.errors import located, unknown
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
@@ -61,17 +63,18 @@ class NamedMethod:
 
     plant: str
     name: str
+    way: str = ""  # of meeting a disturbed day
     location: str = ""
     policy: Policy | None = None
 
     @classmethod
     def parse(cls, plant: str, text: str) -> Self:
-        name, _, location = text.partition(":")
-        if name in _LEARNED and location:
-            return cls(plant, name, location, load_policy(location))
-        if text not in methods_of(plant):
-            raise unknown(f"{plant} method", text, methods_of(plant))
-        return cls(plant, name)
+        way, name, location = split_name(text)
+        if location:
+            return cls(plant, name, way, location, load_policy(location))
+        if name not in methods_of(plant):
+            raise unknown(f"{plant} method", name, methods_of(plant))
+        return cls(plant, name, way)
 
     def policy_for(self, problem: Problem) -> Policy:
         if self.policy is None:
@@ -80,10 +83,25 @@ class NamedMethod:
             return self.policy.fitted(problem)
 
     @property
-    def method(self) -> Method:
+    def plain(self) -> Method:
+        """The method as it meets a calm day."""
         if self.name in _LEARNED:
             return _learned(self.name, self.policy_for)
         return methods_of(self.plant)[self.name]
+
+    @property
+    def method(self) -> Method:
+        plain = self.plain
+        if self.way == "hindsight":
+            return replace(plain, hindsight=True)
+        if not self.way and not isinstance(plain, Search):
+            return plain
+        decide = reacting(plain.decide, follower_of(self.plant), replans=self.way == "replan")
+        return Search(plain.summary, decide, plain.cores)
+
+
+def follower_of(plant: str) -> Callable[[Problem], Follower]:
+    return import_module(f"dispatchgym.baselines.{plant}").FOLLOWER
 
 
 def find_method(plant: str, name: str) -> Method:

@@ -50,7 +50,10 @@ def own_method(actor: Any) -> Method:
             expected == env.observation_space.shape,
             f"the model observes {expected}, but this env gives {env.observation_space.shape}",
         )
-        (observation, _), done = env.reset(seed=budget.seed), False
+        (observation, _), done = (
+            env.reset(seed=budget.seed, options={"events": problem.events}),
+            False,
+        )
         while not done:
             observation, _, done, _, _ = env.step(act(observation, env))
         return np.array(env.decisions, np.int64)

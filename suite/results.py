@@ -9,14 +9,15 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field
 
 from dispatchgym.envs.errors import InputError, located
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.files import require_format, write_atomically, write_csv, write_workbook
-from dispatchgym.envs.plant import Plant, Problem
+from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.sheets import WORKBOOK_SUFFIXES, read_sheets
 from dispatchgym.envs.sources import load_instance
 from dispatchgym.envs.text import read_text
-from dispatchgym.envs.validation import Options, require
-from dispatchgym.tasks import Task, plain_data
+from dispatchgym.envs.validation import Options, from_plain, plain_data, require
+from dispatchgym.tasks import Task
 
 RESULT_FORMAT = 1
 _RESULT_SHEET = "result"
@@ -50,6 +51,7 @@ class Result(Options):
     interrupted: bool = False
     trace: list[tuple[float, float]] = Field(default_factory=list, repr=False)
     solution: dict[str, Any] = Field(repr=False)
+    events: dict[str, Any] | None = Field(default=None, repr=False)  # of a disturbed day
     instance_data: dict[str, Any] | None = Field(default=None, repr=False)
 
     @property
@@ -62,9 +64,14 @@ class Result(Options):
     def problem(self) -> Problem:
         plant = get_plant(self.plant)
         settings = plant.settings_type.parse(self.settings)
+        with located("events"):
+            events = None if self.events is None else from_plain(Events, self.events)
+            require(events or not settings.disruptions, "a disturbed day's result must hold them")
         if self.instance_data is None:
-            return Problem(plant, load_instance(plant, self.instance, settings), settings)
-        return Problem(plant, _instance_from(plant, self.instance_data), settings)
+            return Problem(plant, load_instance(plant, self.instance, settings), settings, events)
+        with located("instance_data"):
+            instance = from_plain(plant.instance_type, self.instance_data)
+        return Problem(plant, instance, settings, events)
 
     def save(self, path: str | PathLike[str]) -> None:
         """The suffix says what to write. Only `.json` and `.xlsx` can be read back."""
@@ -151,14 +158,6 @@ def require_writable_kind(path: Path, plant: str) -> None:
     kinds = [".json", ".xlsx", ".csv", ".png", ".svg", ".html", *[".gif"] * (plant == "pbs")]
     if path.suffix.lower() not in kinds:
         raise InputError(f"{path}: a result of {plant} is written as {', '.join(kinds)}")
-
-
-def _instance_from(plant: Plant, data: dict[str, Any]) -> Any:
-    with located("instance_data"):
-        try:
-            return plant.instance_type(**data)
-        except TypeError:
-            raise InputError(f"not the fields of a {plant.instance_type.__name__}") from None
 
 
 def _readable_json(value: Any, indent: str = "") -> str:

@@ -2,23 +2,29 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dispatchgym.baselines.budget import Budget, Log
 from dispatchgym.baselines.method import Method
+from dispatchgym.baselines.reacting import play_on
 from dispatchgym.config import Limits
 from dispatchgym.envs.compiling import work_clock
 from dispatchgym.envs.errors import located
-from dispatchgym.envs.plant import Score
-from dispatchgym.envs.play import replay
+from dispatchgym.envs.plant import FloorPlant, Score, Solution
+from dispatchgym.envs.play import Play, replay
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.validation import Seed
-from dispatchgym.methods import find_method
+from dispatchgym.envs.validation import Seed, plain_data, require
+from dispatchgym.methods import find_method, follower_of
 from dispatchgym.own_methods import own_method
+from dispatchgym.replanning import resumed
 from dispatchgym.results import Result
-from dispatchgym.tasks import Task, plain_data
+from dispatchgym.tasks import Task
 from dispatchgym.watching import showing_progress, stopped_by_ctrl_c
 
 
@@ -35,11 +41,17 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
+    earlier: Result | str | PathLike[str] | None = None,
+    now: float | str | datetime | None = None,
+    down: Mapping[Any, float | str | datetime] | None = None,
 ) -> Result:
     """Schedule an instance (a name, path or object) and check the schedule.
 
     `method` is a name, a function `(observation, env) -> action`, an SB3 model or an `Agent`.
     A search ends at `time_limit` seconds or after `iterations`. Ctrl-C ends it with its best yet.
+
+    With an `earlier` result and the time `now`, what has started is kept and the rest is planned
+    anew. `down` gives, for each machine or line that has failed, when it will be back.
     """
     found = get_plant(plant)
     limits = _Arguments.parse(
@@ -49,22 +61,50 @@ def solve(
         method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     )
     chosen = find_method(plant, method) if isinstance(method, str) else own_method(method)
-    task = Task.load(found, instance, found.settings_type.parse(dict(settings or {})))
+    require(
+        (earlier is None) == (now is None), "replanning takes an earlier result and the time now"
+    )
+    require(earlier is not None or not down, "machines are down only in replanning")
+    if earlier is not None and not isinstance(earlier, Result):
+        earlier = Result.load(earlier)
+    given = (earlier.settings if earlier and earlier.plant == plant else {}) | dict(settings or {})
+    task = Task.load(found, instance, found.settings_type.parse(given))
+    play = resumed(task.problem, earlier, now, down or {}) if earlier else None
     log = Log()
+    budget = Budget(**dict(limits), log=log)
     with (
         stopped_by_ctrl_c(log.interrupted, log.stop),
         showing_progress(log, label, -1 if found.maximises else 1),
     ):
-        return solve_task(task, label, chosen, Budget(**dict(limits), log=log))
+        if play is None:
+            return solve_task(task, label, chosen, budget)
+        require(
+            isinstance(method, str) and not chosen.hindsight, "replanning takes a method's name"
+        )
+        play_on(play, follower_of(plant)(play.problem), chosen.decide, budget, replans=False)
+    assert isinstance(found, FloorPlant)
+    solution = found.so_far(play.problem, play.state)
+    return _checked(task, label, budget, work_clock() - log.began, play, solution)
 
 
 def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result:
-    problem, plant, log = task.problem, task.problem.plant, budget.log
+    """The seed also draws the day, if the plant is disturbed."""
+    problem = task.problem.on_a_day(np.random.default_rng(budget.seed))
+    if method.hindsight:
+        require(problem.events, "hindsight needs the setting disruptions")
+        problem = replace(problem, foreseen=True)
     decisions = method.decide(problem, budget)
-    seconds = work_clock() - log.began
-    solution = plant.solution(problem, decisions)
-    score = plant.check(problem.instance, problem.settings, solution)
-    simulated = plant.score(problem, replay(problem, decisions).state)
+    seconds = work_clock() - budget.log.began
+    solution = problem.plant.solution(problem, decisions)
+    return _checked(task, label, budget, seconds, replay(problem, decisions), solution)
+
+
+def _checked(
+    task: Task, label: str, budget: Budget, seconds: float, play: Play, solution: Solution
+) -> Result:
+    problem, plant, log = play.problem, play.problem.plant, budget.log
+    score = plant.check(problem.instance, problem.settings, solution, problem.events)
+    simulated = plant.score(problem, play.state)
     if not math.isclose(problem.cost(score), problem.cost(simulated), rel_tol=1e-9, abs_tol=1e-9):
         raise RuntimeError(f"the checker gives {score}, but the simulator {simulated}")
     sign, cost = -1 if plant.maximises else 1, problem.rank(score)[1]
@@ -83,8 +123,9 @@ def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result
         method=label,
         seed=budget.seed,
         seconds=seconds,
-        decisions=len(decisions),
-        best_known=task.best_known,
+        decisions=len(play.decisions),
+        best_known=None if problem.events else task.best_known,
+        events=plain_data(problem.events),
         solution=solution,
         instance_data=plain_data(problem.instance),
         **_scored(score),
@@ -112,6 +153,8 @@ def check(
         stored, where = Result.read(Path(result), instance, settings or {}), str(result)
     with located(where):
         problem = stored.problem()
-        score = problem.plant.check(problem.instance, problem.settings, stored.solution)
+        score = problem.plant.check(
+            problem.instance, problem.settings, stored.solution, problem.events
+        )
     proven = stored.proven and math.isclose(score.objective, stored.objective or 0) and not instance
     return stored.model_copy(update=_scored(score) | {"proven": proven})

@@ -2,16 +2,15 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from typing import Any, Self
 
-import numpy as np
-
 from dispatchgym.envs.datasets import best_known
 from dispatchgym.envs.plant import Plant, Problem
 from dispatchgym.envs.sources import instance_path, load_instance
+from dispatchgym.envs.validation import plain_data
 
 
 @dataclass(frozen=True)
@@ -35,13 +34,4 @@ class Task:
         problem.model  # noqa: B018 - packing is what finds settings that do not fit
         name = str(reference) if isinstance(reference, str | PathLike) else "custom"
         path = instance_path(plant, reference)
-        return cls(name, problem, best_known(path) if path else None)
-
-
-def plain_data(value: Any) -> Any:
-    """An instance, or a part of one, as plain lists and mappings."""
-    if is_dataclass(value):
-        return {field.name: plain_data(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    return list(value) if isinstance(value, tuple) else value
+        return cls(name, problem, best_known(path) if path and not settings.disruptions else None)

@@ -25,4 +25,10 @@ for objective, generator in {
     "makespan": UnrelatedOrders(orders=(4, 9)),
 }.items():
     CASES[f"lines-{objective}"] = (LINES, {"instance": generator, "objective": objective})
+for name in "pbs-free", "jobshop", "jobshop-rush", "lines-just-in-time", "lines-late-orders":
+    CASES[f"{name}-disturbed"] = (CASES[name][0], CASES[name][1] | {"disruptions": True})
+CASES["lines-running-time-disturbed"] = (
+    LINES,
+    CASES["lines-running-time"][1] | {"disruptions": {"real_availability": True}},
+)
 every_case = pytest.mark.parametrize(("env_id", "keywords"), CASES.values(), ids=CASES.keys())

@@ -1,5 +1,6 @@
 """The job shop's methods."""
 
+from dispatchgym.baselines.floor_follower import FloorFollower
 from dispatchgym.baselines.jobshop import searches
 from dispatchgym.baselines.jobshop.exact import exact
 from dispatchgym.baselines.jobshop.published import priority_sampling, two_string_ga
@@ -7,6 +8,7 @@ from dispatchgym.baselines.jobshop.rules import Priority, by_priority
 from dispatchgym.baselines.method import ALL_CORES, RANDOM, Method, Search, follow_ranking
 from dispatchgym.baselines.search.portfolio import from_greedy
 
+FOLLOWER = FloorFollower
 METHODS = {
     "random": RANDOM,
     "fifo": Method("the job that has waited longest", by_priority(Priority.FIFO)),

@@ -21,6 +21,8 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
     shop, library = problem.model, cp_model()
     model = library.CpModel()
     require(len(shop.options) <= MOST_OPTIONS, f"exact takes shops of up to {MOST_OPTIONS} options")
+    calm = not problem.foreseen or shop.floor[0].outages == len(shop.machines)
+    require(calm, "exact has no model of outages")
     known = replay(problem, start).state
     horizon, rush = int(known.progress[0].makespan), shop.shop[0].rush_job
     makespan = model.new_int_var(lower_bound(shop), horizon, "")
@@ -35,6 +37,9 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
         for option in span(operation):
             used, time = model.new_bool_var(""), int(shop.options[option].time)
             model.add(length == time).only_enforce_if(used)
+            ready_at = shop.jobs[operation.job].ready_at
+            if opening := int(max(ready_at, shop.machines[shop.options[option].machine].free_at)):
+                model.add(begin >= opening).only_enforce_if(used)
             model.add_hint(used, option == placed.option)
             interval = model.new_optional_interval_var(begin, time, end, used, "")
             on_machine[shop.options[option].machine].append(interval)
@@ -53,10 +58,9 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
                 model.add(ends[index] <= starts[later])
         else:
             model.add(ends[index] <= makespan)
-    if rush != NONE:  # it can always go straight through on its fastest machines
-        own = span(shop.jobs[rush])
-        for index in own:
-            model.add(ends[index] <= int(shop.operations["fastest"][own].sum()))
+    if rush != NONE:  # the start takes it straight through
+        for index in span(shop.jobs[rush]):
+            model.add(ends[index] <= int(known.jobs[rush].ready_at))
     model.minimize(makespan)
     solver: Any = solve_model(model, budget, float)
     if solver is None:

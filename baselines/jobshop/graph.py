@@ -10,6 +10,7 @@ import numpy as np
 
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, keep
 from dispatchgym.envs.compiling import compiled, implements, inlined, subroutine
+from dispatchgym.envs.jobshop.kernel import run_from
 from dispatchgym.envs.jobshop.model import NONE, ShopModel
 from dispatchgym.envs.records import Array, record
 
@@ -19,6 +20,7 @@ NODE = record(
     head=np.int64,  # its earliest end
     tail=np.int64,  # from its start to the end of all work after it
     time=np.int64,
+    opening=np.int64,  # when its job and its machine are there at the start
     option=np.uint32,
     machine=np.uint32,
     place=np.uint32,  # in the topological order
@@ -65,8 +67,14 @@ def new_walker(model: ShopModel) -> ShopWalker:
 
 @inlined
 def ready(walker: ShopWalker, kind: int, operation: int) -> int:
-    """When the operation before this one in a chain ends."""
-    return walker.nodes[walker.before[kind, operation]].head
+    """When the operation before this one in a chain ends, and not before its opening."""
+    return max(walker.nodes[walker.before[kind, operation]].head, walker.nodes[operation].opening)
+
+
+@inlined
+def job_ready(walker: ShopWalker, model: ShopModel, operation: int) -> int:
+    opening = model.jobs[model.operations[operation].job].ready_at
+    return max(walker.nodes[walker.before[JOB, operation]].head, opening)
 
 
 @inlined
@@ -83,9 +91,16 @@ def rest(walker: ShopWalker, model: ShopModel, kind: int, operation: int) -> int
 def _time(walker: ShopWalker, model: ShopModel, first: int, last: int) -> None:
     """Work out heads from place `first` on, tails from place `last` back, and the costs."""
     nodes, facts, status = walker.nodes, walker.facts[0], walker.status[0]
+    foreseen = model.floor[0].foreseen
     for operation in walker.order[first:]:
-        start = max(ready(walker, JOB, operation), ready(walker, MACHINE, operation))
-        nodes[operation].head = start + nodes[operation].time
+        node = nodes[operation]
+        start = max(ready(walker, JOB, operation), nodes[walker.before[MACHINE, operation]].head)
+        if foreseen:  # an outage counts as part of the operation that it holds up
+            node.time = (
+                run_from(model, node.machine, start, model.options[node.option].time)[1] - start
+            )
+        node.head = start + node.time
+    last = len(walker.order) - 1 if foreseen else last
     for operation in walker.order[: last + 1][::-1]:
         later = max(rest(walker, model, JOB, operation), rest(walker, model, MACHINE, operation))
         nodes[operation].tail = later + nodes[operation].time
@@ -99,7 +114,7 @@ def _time(walker: ShopWalker, model: ShopModel, first: int, last: int) -> None:
             rush_end = nodes[operation].head
     delay = rush_end - facts.rush_least
     status.cost = max(facts.makespan, rush_end + facts.rush_tail)
-    status.merit = INFEASIBLE + 64.0 * status.cost if delay else facts.makespan
+    status.merit = INFEASIBLE + 64.0 * status.cost if delay > 0 else facts.makespan
     facts.critical = 0
 
 
@@ -118,6 +133,8 @@ def _assign(walker: ShopWalker, model: ShopModel, operation: int, option: int) -
     node = walker.nodes[operation]
     node.option, node.machine = option, model.options[option].machine
     node.time = model.options[option].time
+    job = model.jobs[model.operations[operation].job]
+    node.opening = max(job.ready_at, model.machines[node.machine].free_at)
 
 
 @compiled
@@ -204,7 +221,6 @@ def make_move(walker: ShopWalker, model: ShopModel) -> None:
         nodes[other].marked = False
     if cycle:
         _relink(walker, model, undo)
-        return
     for other in old_neighbours:
         if other != none:
             first, last = min(first, nodes[other].place), max(last, nodes[other].place)

@@ -9,7 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.baselines.jobshop.graph import JOB, MACHINE, ShopWalker, make_move, ready, rest
+from dispatchgym.baselines.jobshop.graph import (
+    JOB,
+    MACHINE,
+    ShopWalker,
+    job_ready,
+    make_move,
+    ready,
+    rest,
+)
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import commit, propose
 from dispatchgym.envs.compiling import implements, inlined
@@ -25,9 +33,10 @@ def trace_path(walker: ShopWalker, model: ShopModel, stream: Array) -> int:
     nodes, facts, none = walker.nodes, walker.facts[0], len(walker.order)
     if facts.critical == 0:
         operation, ties = none, 0
-        for first in walker.firsts:
+        for first in walker.order if model.shop[0].has_openings else walker.firsts:
             node = nodes[first]
-            if first != none and node.head == node.time and node.tail == walker.status[0].cost:
+            opens = first != none and node.head - node.time == node.opening
+            if opens and node.opening + node.tail == walker.status[0].cost:
                 ties += 1
                 if ties == 1 or below(stream, ties) == 0:
                     operation = np.int64(first)
@@ -47,13 +56,14 @@ def trace_path(walker: ShopWalker, model: ShopModel, stream: Array) -> int:
 def best_reinsertion(walker: ShopWalker, model: ShopModel, operation: int, option: int) -> Any:
     """The longest path through `operation` at its best place on another machine, and that place."""
     nodes, none, time = walker.nodes, len(walker.order), model.options[option].time
-    start, tail = ready(walker, JOB, operation), rest(walker, model, JOB, operation)
+    start, tail = job_ready(walker, model, operation), rest(walker, model, JOB, operation)
+    opening = max(start, model.machines[model.options[option].machine].free_at)
     before, after = none, np.int64(walker.firsts[model.options[option].machine])
     best, best_before = NO_MOVE, none
     while True:
         # It must stay behind what could lead up to it, and ahead of what could follow from it.
         if nodes[after].head > start or nodes[after].tail <= tail:
-            length = max(start, nodes[before].head) + time + max(tail, nodes[after].tail)
+            length = max(opening, nodes[before].head) + time + max(tail, nodes[after].tail)
             if length < best:
                 best, best_before = length, before
             if nodes[after].tail <= tail:

@@ -5,12 +5,14 @@ import numpy as np
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.jobshop import graph
 from dispatchgym.baselines.jobshop.tabu import critical_tabu
+from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.baselines.search.beam import beam_search, by_rule
 from dispatchgym.baselines.search.space import Space
 from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
 from dispatchgym.baselines.search.walks import annealing
 from dispatchgym.envs.jobshop.model import NONE, ShopModel
 from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
 
 BREEDING = Breeding(members=6, children=60, explore=critical_tabu, improve=critical_tabu)
@@ -23,13 +25,17 @@ def lower_bound(model: ShopModel) -> int:
     fastest, job = operations["fastest"], operations["job"]
     done = np.append(0, fastest.cumsum())
     stage_first = np.searchsorted(operations["stage_end"], operations["stage_end"])
-    lead = done[stage_first] - done[model.jobs["first"][job]]
+    lead = done[stage_first] - done[model.jobs["first"][job]] + model.jobs["ready_at"][job]
     tail = done[model.jobs["end"][job]] - done[operations["stage_end"]]
-    bounds = [np.bincount(job, fastest).max(), -(-done[-1] // len(model.machines))]
+    bounds = [
+        (np.bincount(job, fastest) + model.jobs["ready_at"]).max(),
+        -(-done[-1] // len(model.machines)),
+    ]
     bound = operations["end"] - operations["first"] == 1
     machine = model.options["machine"][operations["first"]]
     for own in (bound & (machine == index) for index in np.unique(machine[bound])):
-        bounds.append(lead[own].min() + fastest[own].sum() + tail[own].min())
+        opening = max(lead[own].min(), model.machines["free_at"][machine[own][0]])
+        bounds.append(opening + fastest[own].sum() + tail[own].min())
     return int(max(bounds))
 
 
@@ -43,8 +49,8 @@ class ShopSpace(Space):
         self.moves_per_iteration = max(400_000 // len(model.operations), 1)
         self.settling_moves = 300.0 * len(model.operations) ** 2
         if shop.rush_job != NONE:
-            rush = model.operations[model.operations["job"] == shop.rush_job]
-            self.walker.facts["rush_least"] = rush["fastest"].sum()
+            straight_through = replay(problem, follow_ranking(problem)).state
+            self.walker.facts["rush_least"] = straight_through.jobs[shop.rush_job].ready_at
         budget.log.bound = lower_bound(model)
 
     def temperatures(self) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from dispatchgym.baselines.floor_follower import FloorFollower
 from dispatchgym.baselines.lines import searches
 from dispatchgym.baselines.lines.cyclic import cyclic
 from dispatchgym.baselines.lines.exact import exact
@@ -13,6 +14,7 @@ from dispatchgym.baselines.lines.weekly_anneal import weekly_anneal
 from dispatchgym.baselines.method import ALL_CORES, RANDOM, Method, Search, follow_ranking
 from dispatchgym.baselines.search.portfolio import from_greedy
 
+FOLLOWER = FloorFollower
 METHODS = {
     "random": RANDOM,
     "fcfs": Method("the earliest release", partial(by_priority, Priority.FCFS)),

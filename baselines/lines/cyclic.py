@@ -6,18 +6,18 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.plans import (
-    EMPTY,
-    TALLY,
     cost_of,
     decisions_of,
     extended,
     extended_by,
+    opening,
+    openings,
     save,
     sequences_of,
 )
 from dispatchgym.baselines.lines.rules import Priority, Rule, best_order, by_priority, make_rule
 from dispatchgym.envs.compiling import compiled
-from dispatchgym.envs.lines.model import NONE, LinesModel
+from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.validation import require
@@ -35,7 +35,7 @@ def thesis_rule(problem: Problem) -> Priority:
     )
     free = (model.times >= 0).all() and (model.orders["needs_lead"] == NONE).all()
     require(
-        free and not model.orders["week"].any(),
+        free and not own_orders(model)["week"].any(),
         "the thesis's searches need orders that may run on any line, in any order",
     )
     return Priority.ATCS if objective == "just-in-time" else Priority.ATC
@@ -43,7 +43,7 @@ def thesis_rule(problem: Problem) -> Priority:
 
 @compiled
 def _sort_by_rule(model: LinesModel, rule: Rule, line: int, orders: Array) -> None:
-    tally = EMPTY
+    tally = opening(model, line)
     for place in range(len(orders)):
         chosen = best_order(model, rule, orders[place:], (line, tally.last, tally.end))
         for later in range(place, len(orders)):
@@ -57,10 +57,10 @@ def _sort_by_rule(model: LinesModel, rule: Rule, line: int, orders: Array) -> No
 def _sort_by_tabu(model: LinesModel, tallies: Array, line: int, rows: Array, tabu: Array) -> None:
     """`rows[0]` is the line's sequence, and gets the best found; `rows[1]` starts as a copy."""
     best, orders = rows[0], rows[1]
-    save(tallies[line], extended_by(model, line, EMPTY, orders))
+    save(tallies[line], extended_by(model, line, opening(model, line), orders))
     best_cost = cost_of(model, tallies)
     for step in range(TABU_STEPS):
-        chosen, chosen_cost, before = NONE, np.inf, EMPTY
+        chosen, chosen_cost, before = NONE, np.inf, opening(model, line)
         for place in range(len(orders) - 1):
             first, second = orders[place], orders[place + 1]
             swapped = extended(model, line, extended(model, line, before, second), first)
@@ -88,7 +88,7 @@ def _sort_by_tabu(model: LinesModel, tallies: Array, line: int, rows: Array, tab
 @compiled
 def _price_line(model: LinesModel, tallies: Array, line: int, orders: Array, costs: Array) -> float:
     """Update the line's tally, note each order's own cost, and return the plan's cost."""
-    tally = EMPTY
+    tally = opening(model, line)
     for place, order in enumerate(orders):
         after = extended(model, line, tally, order)
         costs[place] = after.timing + after.completion - tally.timing - tally.completion
@@ -102,7 +102,7 @@ def exchanges(problem: Problem, priority: Priority | None) -> Iterator[tuple[flo
     model, usual = problem.model, thesis_rule(problem)
     start = by_priority(usual if priority is None else priority, problem)
     lines = [np.array(line, np.int64) for line in sequences_of(problem, start)]
-    tallies = np.array([EMPTY] * len(lines), TALLY)
+    tallies = openings(model)
     while True:
         costs = [np.zeros(len(orders)) for orders in lines]
         for line, orders in enumerate(lines):

@@ -17,7 +17,7 @@ from dispatchgym.baselines.search.cp_sat import (
 )
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT
-from dispatchgym.envs.lines.model import NONE, LinesModel
+from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.lines.objectives import Combine
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
@@ -29,7 +29,8 @@ PRECISION = 10**9  # steps of the integer objective to a unit of changeover-cost
 
 def exact(problem: Problem, budget: Budget, start: Array) -> Array:
     model = problem.model
-    plant, orders = model.plant[0], model.orders
+    plant, orders = model.plant[0], own_orders(model)
+    require(not problem.foreseen, "exact has no model of a day with hindsight")
     require(plant.combine != Combine.JUST_IN_TIME, "exact has no model for just-in-time")
     dates = np.concatenate([orders[name] for name in ("setup", "release", "due", "deadline")])
     times = np.concatenate([model.times.ravel(), model.changes["time"], dates[dates < NO_LIMIT]])
@@ -44,20 +45,30 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
     return start if sequences is None else decisions_of(problem, sequences)
 
 
+def _free_at(model: LinesModel) -> list[int]:
+    return [math.ceil(end) for end in model.lines["end"]]
+
+
 def _solve_flow(model: LinesModel, budget: Budget) -> list[list[int]] | None:
     """Each line is a unit of flow through time, along arcs that are orders."""
-    orders, lines = model.orders, len(model.lines)
+    orders, lines, opens = own_orders(model), len(model.lines), _free_at(model)
     lengths = orders["fastest"].astype(np.int64).tolist()
-    last_start = sum(lengths) // lines  # after that, some other line would be free sooner
-    require(len(orders) * last_start <= MOST_STARTS, "exact cannot model so many orders and times")
+    first_start, work = min(opens), sum(lengths) + sum(opens)
+    last_start = work // lines  # after that, some other line would be free sooner
+    require(
+        len(orders) * (last_start - first_start) <= MOST_STARTS,
+        "exact cannot model so many orders and times",
+    )
     library = or_tools("linear_solver.pywraplp")
     solver = library.Solver.CreateSolver("SCIP")
     total = solver.Objective()
-    moments = [solver.Constraint(-math.inf, lines * (t == 0)) for t in range(last_start + 1)]
+    moments = {
+        t: solver.Constraint(-math.inf, opens.count(t)) for t in range(first_start, last_start + 1)
+    }
     arcs = []
     for order, (facts, length) in enumerate(zip(orders, lengths, strict=True)):
         once = solver.Constraint(1, 1)
-        for begin in range((sum(lengths) - length) // lines + 1):
+        for begin in range(first_start, (work - length) // lines + 1):
             arc, end = solver.BoolVar(""), begin + length
             once.SetCoefficient(arc, 1)
             moments[begin].SetCoefficient(arc, 1)
@@ -76,7 +87,7 @@ def _solve_flow(model: LinesModel, budget: Budget) -> list[list[int]] | None:
         return None
     budget.log.bound = max(total.BestBound(), 0)
     sequences: list[list[int]] = [[] for _ in range(lines)]
-    free = [(0, line) for line in range(lines)]
+    free = sorted(zip(opens, range(lines), strict=True))
     for _, order in sorted(
         (begin, order) for begin, order, arc in arcs if arc.solution_value() > 0.5
     ):
@@ -91,10 +102,10 @@ class _Circuits:
 
     def __init__(self, lines: LinesModel) -> None:
         self.lines, self.model = lines, cp_model().CpModel()
-        orders = lines.orders
+        orders = own_orders(lines)
         longest = lines.times.max(axis=1) + orders["setup"]
         longest += lines.changes["time"].max() * lines.plant[0].attributes
-        self.horizon = int(orders["release"].max() + longest.sum())
+        self.horizon = int(max(orders["release"].max(), *_free_at(lines)) + longest.sum())
         self.scale = PRECISION if lines.plant[0].cost_price else 1000
         self.ends = [self.new_time() for _ in orders]
         self.present: list[list[Any]] = [[] for _ in orders]
@@ -113,6 +124,7 @@ class _Circuits:
         lines, model, line_end = self.lines, self.model, self.new_time()
         own = np.flatnonzero(lines.times[:, line] >= 0).tolist()
         arcs, busy = {(NONE, NONE): model.new_bool_var("")}, []
+        opening, free_at = int(lines.lines[line].last), _free_at(lines)[line]
         for order in own:
             here, time = model.new_bool_var(""), int(lines.times[order, line])
             self.present[order].append(here)
@@ -124,11 +136,12 @@ class _Circuits:
             )
             for last in NONE, *own:
                 in_order = last == NONE or lines.orders[last].week <= lines.orders[order].week
-                if last != order and in_order and may_follow(lines, line, last, order):
-                    run = run_next(lines, line, last, 0.0, order)
+                previous = opening if last == NONE else last
+                if last != order and in_order and may_follow(lines, line, previous, order):
+                    run = run_next(lines, line, previous, 0.0, order)
                     arc = arcs[last, order] = model.new_bool_var("")
                     before, length = (
-                        0 if last == NONE else self.ends[last],
+                        free_at if last == NONE else self.ends[last],
                         int(run.changeover) + time,
                     )
                     model.add(self.ends[order] >= before + length).only_enforce_if(arc)
@@ -136,7 +149,7 @@ class _Circuits:
                     self.charge(lines.plant[0].cost_price * run.cost, arc)
         node = {order: number for number, order in enumerate([NONE, *own])}
         model.add_circuit([(node[a], node[b], arc) for (a, b), arc in arcs.items()])
-        model.add(line_end >= sum(busy))
+        model.add(line_end >= free_at + sum(busy))
         self.arcs.append(arcs)
         return line_end
 
@@ -165,9 +178,9 @@ def _solve_circuits(lines: LinesModel, budget: Budget) -> list[list[int]] | None
     )
     circuits, combine = _Circuits(lines), lines.plant[0].combine
     require(circuits.horizon * circuits.scale < 2**48, "exact cannot model times this large")
-    for order in range(len(lines.orders)):
+    for order in range(len(lines.times)):
         circuits.add_order(order)
-    if combine == Combine.SUM_OF_ENDS:
+    if combine in (Combine.SUM_OF_ENDS, Combine.SUM_OF_BUSY):
         circuits.charge(1, sum(circuits.line_ends))
     elif combine == Combine.LATEST_END:
         makespan = circuits.new_time()

@@ -43,7 +43,6 @@ class Tally(NamedTuple):
 
 
 MISPLACED = 2.0**36  # as time missed, for an order that stands where it may not but could run
-EMPTY = Tally(NONE, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @inlined
@@ -51,6 +50,15 @@ def load(stored: Any) -> Tally:
     return Tally(
         stored.last, stored.end, stored.idle, stored.timing, stored.completion, stored.missed
     )
+
+
+@inlined
+def opening(model: LinesModel, line: int) -> Tally:
+    return load(model.lines[line])
+
+
+def openings(model: LinesModel) -> Array:
+    return np.array([tuple(load(line)) for line in model.lines], TALLY)
 
 
 @inlined

@@ -60,7 +60,7 @@ def _run(model: LinesModel, state: LinesState, draws: Array, decisions: Array) -
 
 def random_dispatch(problem: Problem, budget: Budget) -> Array:
     model, rng = problem.model, budget.rng()
-    state, decisions = problem.plant.new_state(model), np.zeros(len(model.orders), np.int64)
+    state, decisions = problem.plant.new_state(model), np.zeros(len(model.times), np.int64)
     best, best_rank = decisions, (math.inf, math.inf)
     for _ in budget.steps(RUNS):
         count = _run(model, state, rng.random(len(decisions)), decisions)

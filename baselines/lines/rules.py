@@ -10,7 +10,7 @@ from dispatchgym.baselines.budget import Budget
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT, OrderBook
-from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState
+from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState, own_orders
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.play import dispatch
 from dispatchgym.envs.records import Array
@@ -38,29 +38,34 @@ class Rule(NamedTuple):
     k2: float
 
 
-def _mean_setup(book: OrderBook) -> float:
+def announced(problem: Problem) -> Array:
+    """The orders by which a rule may set its scales."""
+    return (own_orders(problem.model)["arrival"] == 0) | problem.foreseen
+
+
+def _mean_changeover(book: OrderBook) -> float:
     rules = book.changeovers
     changes = (
         [] if rules is None else [rules.time[rules.attribute == a] for a in set(rules.attribute)]
     )
-    return float(book.setup.mean() + sum(times.mean() for times in changes))
+    return float(sum(times.mean() for times in changes))
 
 
 def make_rule(priority: Priority, problem: Problem, orders: Array | None = None) -> Rule:
     """The rule for all orders on all lines, or for the given orders on one line."""
     book, model = problem.instance, problem.model
-    due = np.where(book.due < NO_LIMIT, model.orders["due"], book.deadline)
+    due = np.where(book.due < NO_LIMIT, own_orders(model)["due"], book.deadline)
     undated = priority in (Priority.FCFS, Priority.WSPT)
     require(
         undated or (due < NO_LIMIT).any(), f"{priority.name.lower()} needs due dates or deadlines"
     )
     lines = len(model.lines) if orders is None else 1
-    chosen = np.arange(len(due)) if orders is None else orders
+    chosen = np.flatnonzero(announced(problem)) if orders is None else orders
     dues = due[chosen][due[chosen] < NO_LIMIT]
     k1 = k2 = 1.0
     if priority == Priority.ATCS and len(dues):
-        process = (model.orders["fastest"] - book.setup)[chosen].sum() + TINY
-        setup = (_mean_setup(book) - book.setup.mean()) * len(chosen) + book.setup[chosen].sum()
+        process = (own_orders(model)["fastest"] - book.setup)[chosen].sum() + TINY
+        setup = _mean_changeover(book) * len(chosen) + book.setup[chosen].sum()
         horizon = (process + setup) / lines
         tightness, spread = 1 - dues.mean() / horizon, np.ptp(dues) / horizon
         k1 = 4.5 + spread if spread <= 0.5 else 6 - 2 * spread

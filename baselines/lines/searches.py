@@ -12,6 +12,7 @@ from dispatchgym.baselines.search.beam import beam_search, by_rule
 from dispatchgym.baselines.search.space import Space
 from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
 from dispatchgym.baselines.search.walks import annealing, sampled_tabu
+from dispatchgym.envs.lines.model import own_orders
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
 
@@ -56,7 +57,7 @@ class LinesSpace(Space):
         budget.log.bound = 0.0
 
     def temperatures(self) -> tuple[float, float]:
-        unit, orders = self.model.plant[0].reward_unit, self.model.orders
+        unit, orders = self.model.plant[0].reward_unit, own_orders(self.model)
         if self.mean_changeover:
             # A changeover delays all later orders, so it weighs more the more of them are late.
             late = self.walker.tallies["end"] > orders["due"]
@@ -68,7 +69,7 @@ class LinesSpace(Space):
 
     def _genome(self, lines: Array, keys: Array) -> Array:
         """Each line takes its orders by week, then by key."""
-        order = np.lexsort((keys, self.model.orders["week"], lines))
+        order = np.lexsort((keys, own_orders(self.model)["week"], lines))
         genome = np.zeros(len(lines), PLACE)
         genome["line"] = lines
         genome["place"][order] = np.arange(len(lines)) - np.searchsorted(lines[order], lines[order])

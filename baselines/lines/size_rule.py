@@ -3,6 +3,7 @@
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.lines.rules import announced
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import ANY
 from dispatchgym.envs.plant import Problem
@@ -27,7 +28,7 @@ def size_rule(problem: Problem, budget: Budget) -> Array:
         book.changeovers is not None and len(book.line_names) > 1,
         "size-rule needs lines that differ in speed and changeover time",
     )
-    everywhere = model.times[(model.times >= 0).all(axis=1)]
+    everywhere = model.times[(model.times >= 0).all(axis=1) & announced(problem)]
     require(everywhere.any(), "size-rule needs orders that every line can make, to compare them")
     pace, changeover = everywhere.sum(axis=0), _typical_changeovers(problem)
     fast, nimble = int(pace.argmin()), int(changeover.argmin())
@@ -37,7 +38,7 @@ def size_rule(problem: Problem, budget: Budget) -> Array:
     special = np.zeros(len(size), bool)
     if "gear" in book.changeovers.attributes:
         gear = book.changeovers.values[:, book.changeovers.attributes.index("gear")]
-        special = gear != np.bincount(gear).argmax()
+        special = gear != np.bincount(gear, announced(problem)).argmax()
 
     def choose(play: Play) -> int:
         lines = play.state.lines

@@ -7,7 +7,7 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.cyclic import thesis_rule
-from dispatchgym.baselines.lines.plans import EMPTY, TALLY, cost_of, extended, load, save
+from dispatchgym.baselines.lines.plans import TALLY, cost_of, extended, load, opening, save
 from dispatchgym.baselines.lines.rules import by_priority
 from dispatchgym.envs.compiling import compiled, inlined
 from dispatchgym.envs.lines.model import NONE, LinesModel
@@ -50,7 +50,7 @@ def _price_moves(model: LinesModel, listing: Listing) -> float:
     orders, lines, upcoming = listing.orders, listing.lines, listing.upcoming
     for line in range(len(upcoming)):
         upcoming[line] = NONE
-        save(listing.before[line], EMPTY)
+        save(listing.before[line], opening(model, line))
     for place in range(len(orders) - 1, -1, -1):
         listing.following[place], upcoming[lines[place]] = upcoming[lines[place]], place
     for line in range(len(upcoming)):
@@ -79,8 +79,8 @@ def _price_moves(model: LinesModel, listing: Listing) -> float:
 
 @compiled
 def _note_starts(model: LinesModel, listing: Listing, starts: Array) -> None:
-    for tally in listing.before:
-        save(tally, EMPTY)
+    for line, tally in enumerate(listing.before):
+        save(tally, opening(model, line))
     for place, line in enumerate(listing.lines):
         starts[place] = listing.before[line].end
         save(

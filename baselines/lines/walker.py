@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.baselines.lines.plans import EMPTY, TALLY, Tally, extended, load, save
+from dispatchgym.baselines.lines.plans import TALLY, Tally, extended, load, opening, save
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, commit, keep, propose
 from dispatchgym.envs.compiling import compiled, implements, inlined, subroutine
 from dispatchgym.envs.lines.costs import NO_TOTALS, change, objective_of, with_line
-from dispatchgym.envs.lines.model import NONE, LinesModel
+from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.records import Array, record
 
 LEADERS, MOST_PAIRS = 8, 2_000_000
@@ -50,7 +50,7 @@ def _price_changes(model: LinesModel, line: int, efforts: Array) -> None:
 
 def new_walker(model: LinesModel, guide: tuple[float, float]) -> LinesWalker:
     orders, lines = model.times.shape
-    by_family = np.lexsort((model.orders["week"], model.values[:, 0]))
+    by_family = np.lexsort((own_orders(model)["week"], model.values[:orders, 0]))
     family = model.values[by_family, 0]
     following = np.append(np.arange(1, orders), 0)
     wraps = family[following] != family
@@ -80,8 +80,10 @@ def new_walker(model: LinesModel, guide: tuple[float, float]) -> LinesWalker:
 
 
 @inlined
-def _tally_before(walker: LinesWalker, line: int, place: int) -> Tally:
-    return load(walker.tallies[walker.sequences[line, place - 1]]) if place else EMPTY
+def _tally_before(walker: LinesWalker, model: LinesModel, line: int, place: int) -> Tally:
+    return (
+        load(walker.tallies[walker.sequences[line, place - 1]]) if place else opening(model, line)
+    )
 
 
 @inlined
@@ -97,7 +99,7 @@ def _cost(walker: LinesWalker, model: LinesModel) -> tuple[float, float]:
 
 @subroutine
 def _retally(walker: LinesWalker, model: LinesModel, line: int, first: int) -> None:
-    tally = _tally_before(walker, line, first)
+    tally = _tally_before(walker, model, line, first)
     for place in range(first, walker.lengths[line]):
         order = walker.sequences[line, place]
         tally = extended(model, line, tally, order)
@@ -142,7 +144,7 @@ def _fits(walker: LinesWalker, model: LinesModel, index: int) -> bool:
 @inlined
 def _tally_after_edit(walker: LinesWalker, model: LinesModel, index: int) -> Tally:
     edit = walker.edits[index]
-    line, tally = edit.line, _tally_before(walker, edit.line, edit.first)
+    line, tally = edit.line, _tally_before(walker, model, edit.line, edit.first)
     for order in walker.incoming[index, : edit.count]:
         tally = extended(model, line, tally, order)
     for order in walker.sequences[line, edit.end : walker.lengths[line]]:

@@ -7,19 +7,19 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.plans import (
-    EMPTY,
     TALLY,
     Tally,
     cost_of,
     decisions_of,
     extended_by,
     load,
+    openings,
     save,
     sequences_of,
 )
 from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.envs.compiling import compiled, inlined
-from dispatchgym.envs.lines.model import NONE, LinesModel
+from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.validation import require
@@ -83,11 +83,11 @@ def _anneal_level(model: LinesModel, week: Week, temperature: float, draws: Arra
 
 def _join(model: LinesModel, pools: list[list[Array]]) -> list[Array]:
     """The shortest path over the weeks: for each plan of a week, the best way to arrive at it."""
-    paths: list[tuple[Array, list[Array]]] = [(np.array([EMPTY] * len(model.lines), TALLY), [])]
+    paths: list[tuple[Array, list[Array]]] = [(openings(model), [])]
     for pool in pools:
         arrivals = []
         for plan in pool:
-            weeks = [Week(plan, plan, openings, openings.copy()) for openings, _ in paths]
+            weeks = [Week(plan, plan, before, before.copy()) for before, _ in paths]
             costs = [_cost(model, week) for week in weeks]
             best = int(np.argmin(costs))
             arrivals.append((costs[best], weeks[best].tallies, [*paths[best][1], plan]))
@@ -98,14 +98,15 @@ def _join(model: LinesModel, pools: list[list[Array]]) -> list[Array]:
 def weekly_anneal(problem: Problem, budget: Budget) -> Array:
     model, rng, lines = problem.model, budget.rng(), len(problem.model.lines)
     require(model.plant["has_deadlines"][0], "weekly-anneal needs weeks with deadlines")
-    start, week_of = sequences_of(problem, follow_ranking(problem)), model.orders["week"]
+    start, week_of = sequences_of(problem, follow_ranking(problem)), own_orders(model)["week"]
     weeks, begins = [], 0.0
     for number in range(week_of.max() + 1):
         rows = [[*(o for o in sequence if week_of[o] == number), NONE] for sequence in start]
         plan = np.array([order for row in rows for order in row][:-1], np.int64)
-        openings = np.array([Tally(NONE, begins, 0, 0, 0, 0)] * lines, TALLY)
-        weeks.append(Week(plan, plan.copy(), openings, openings.copy()))
-        deadlines = model.orders["deadline"][week_of == number]
+        fresh = np.array([Tally(NONE, begins, 0, 0, 0, 0)] * lines, TALLY)
+        before = fresh if number else openings(model)
+        weeks.append(Week(plan, plan.copy(), before, before.copy()))
+        deadlines = own_orders(model)["deadline"][week_of == number]
         begins = float(deadlines[deadlines < 1e17].max(initial=begins))
     found = [{week.plan.tobytes(): _cost(model, week)} for week in weeks]
     first = FIRST_PER_ORDER * len(week_of) / len(weeks)

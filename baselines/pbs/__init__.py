@@ -5,11 +5,13 @@ from dispatchgym.baselines.pbs import searches
 from dispatchgym.baselines.pbs.dedicated_lanes import dedicated_lanes
 from dispatchgym.baselines.pbs.mode_anneal import mode_anneal
 from dispatchgym.baselines.pbs.rules import mode_greedy, straight
+from dispatchgym.baselines.pbs.wishes import StoreFollower
 from dispatchgym.baselines.search.portfolio import from_greedy, in_turn
 
 _MOSTLY_BEAM = in_turn(searches.beam, 0.65, searches.polish)
 _MOSTLY_ANNEALING = in_turn(searches.beam, 0.2, searches.sa)
 
+FOLLOWER = StoreFollower
 METHODS = {
     "random": RANDOM,
     "straight": Method("everything through the home lane, in order", straight),

@@ -35,7 +35,7 @@ def _next_decision(model: StoreModel, state: StoreState, plan: Array, for_return
     for lane in for_returned:
         if kernel.can_receive(model, state, Move.FROM_RETURN.value, lane):
             return Move.FROM_RETURN.value * STRIDE + lane
-    lane = plan[status.painted].lane
+    lane = plan[min(status.painted, len(plan) - 1)].lane
     if kernel.can_receive(model, state, Move.FROM_PAINT.value, lane):
         return Move.FROM_PAINT.value * STRIDE + lane
     return WAIT
@@ -61,7 +61,8 @@ def _plan_of(problem: Problem, decisions: Array) -> Array:
         if move == Move.FROM_PAINT:
             plan["lane"][play.state.status[0].painted] = lane
         elif move == Move.TO_RETURN:
-            plan["returns"][play.state.bodies[lane, 0].number] += 1
+            body = play.state.bodies[lane, 0]
+            plan["returns"][body.number] = body.returns + 1
         play.apply(decision)
     return plan
 
@@ -73,12 +74,13 @@ def mode_anneal(problem: Problem, budget: Budget) -> Array:
     lanes = np.repeat(nearest, weights)
     plan = best = _plan_of(problem, mode_greedy(problem, budget))
     cost = best_cost = _cost(model, state, plan, for_returned)
+    first = min(model.store[0].taken, len(plan) - 1)
     for progress in budget.steps(MOVES):
         temperature = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
         moved, returned, lane, sign, chance = rng.random(5)
         trial = plan.copy()
-        trial["lane"][int(moved * len(plan))] = lanes[int(lane * len(lanes))]
-        returns, body = trial["returns"], int(returned * len(plan))
+        trial["lane"][first + int(moved * (len(plan) - first))] = lanes[int(lane * len(lanes))]
+        returns, body = trial["returns"], first + int(returned * (len(plan) - first))
         returns[body] = min(max(returns[body] + (1 if sign < 0.5 else -1), 0), 3)
         trial_cost = _cost(model, state, trial, for_returned)
         if trial_cost <= cost or chance < math.exp((cost - trial_cost) / temperature):

@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.envs.pbs.kernel import due_at
-from dispatchgym.envs.pbs.model import FOUR_WHEEL, HYBRID, STRIDE, Move, StoreModel
+from dispatchgym.envs.pbs.model import FOUR_WHEEL, HYBRID, STRIDE, Move, StoreModel, expected_mix
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.play import Play, dispatch
 from dispatchgym.envs.records import Array
@@ -50,6 +50,10 @@ class _ModeGreedy:
         self.lanes = range(problem.settings.lanes)
         self.delivered: list[int] = []
         self.left = np.bincount(problem.instance.hybrid, minlength=2)
+        if problem.has_surprises:
+            self.left = len(problem.instance.names) * expected_mix(problem.settings).reshape(
+                2, 2
+            ).sum(0)
 
     def __call__(self, play: Play) -> int:
         state = play.state

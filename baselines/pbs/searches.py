@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.baselines.pbs.walker import WISH, load_wishes, new_walker, next_wished
+from dispatchgym.baselines.pbs.walker import WISH, load_wishes, new_walker
+from dispatchgym.baselines.pbs.wishes import Wishful, wishes_of
 from dispatchgym.baselines.search.beam import beam_search, by_rule
 from dispatchgym.baselines.search.space import Space
 from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
 from dispatchgym.baselines.search.walks import annealing, sampled_tabu
-from dispatchgym.envs.pbs.model import STRIDE, Move
 from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play
+from dispatchgym.envs.play import dispatch
 from dispatchgym.envs.records import Array
 
 BREEDING = Breeding(4, 60, annealing, partial(annealing, warmth=0.5), founder_spells=8)
@@ -25,8 +25,9 @@ class StoreSpace(Space):
         super().__init__(problem, budget)
         bodies = len(self.model.kinds)
         self.walker = new_walker(self.model)
-        self.moves_per_iteration = max(30_000 // (bodies + 100), 1)
-        self.settling_moves = 100_000.0 * bodies
+        to_come = int(bodies - self.model.store[0].taken) or 1
+        self.moves_per_iteration = max(30_000 // (to_come + 100), 1)
+        self.settling_moves = 100_000.0 * to_come
         self.subjects, self.tabu_sample = bodies, 200
 
     def temperatures(self) -> tuple[float, float]:
@@ -34,34 +35,10 @@ class StoreSpace(Space):
         return 0.09 * unit, 0.007 * unit
 
     def encode(self, decisions: Array) -> Array:
-        play, wishes = Play(self.problem), np.zeros(len(self.model.kinds), WISH)
-        wishes["return_lane"] = self.model.store[0].home
-        state, waits = play.state, 0
-        for decision in decisions.tolist():
-            (move, lane), status = divmod(decision, STRIDE), state.status[0]
-            if move == Move.WAIT:
-                waits += 1
-            elif move == Move.FROM_PAINT:
-                wishes[status.painted].lane, wishes[status.painted].waits = lane, min(waits, 10_000)
-                waits = 0
-            elif move == Move.FROM_RETURN:
-                wish = wishes[state.bodies[-1, 0].number]
-                wish.return_lane, wish.return_after = lane, status.painted
-            else:
-                body, rank = state.bodies[lane, 0], status.delivered + status.returns
-                wishes["return_rank" if body.returns else "rank"][body.number] = rank
-                wishes[body.number].returns += move == Move.TO_RETURN
-            play.apply(decision)
-        return wishes
+        return wishes_of(self.problem, decisions)
 
     def decode(self, genome: Array) -> Array:
-        play, waited = Play(self.problem), 0
-        while not play.finished:
-            decision = next_wished(self.model, play.state, genome, waited)
-            move = decision // STRIDE
-            waited = 0 if move == Move.FROM_PAINT else waited + (move == Move.WAIT)
-            play.apply(decision)
-        return np.array(play.decisions, np.int64)
+        return dispatch(self.problem, Wishful(genome))
 
     def load(self, genome: Array) -> None:
         self.walker.wishes[:] = genome

@@ -28,7 +28,7 @@ WISH = record(
 )
 # A mark is set each time a painted body has been taken in.
 MARK = record(signature=np.int64, spent=np.float64, oldest=np.int64)
-TRIAL = record(count=np.int64)
+TRIAL = record(count=np.int64, first=np.int64)  # first: the oldest body that a move can change
 CHANGES = 3  # wishes that one move can change
 HOPELESS = 1.0  # in spacing points: a trial this far behind its limit is given up
 
@@ -159,6 +159,9 @@ def _play(walker: StoreWalker, model: StoreModel, first: int, last: int, limit: 
 @compiled
 def load_wishes(walker: StoreWalker, model: StoreModel) -> None:
     kernel.reset(model, row_of(walker.states, 0))
+    for mark in range(model.store[0].taken):
+        copy_row(walker.states, 0, walker.states, mark + 1)
+    walker.trial[0].first = _oldest(model, row_of(walker.states, 0))
     status = walker.status[0]
     status.cost = status.merit = status.best = _play(walker, model, 0, 0, -math.inf)
     keep(walker, model)
@@ -207,7 +210,7 @@ def _exchange(walker: StoreWalker) -> None:
 @implements(propose, StoreWalker)
 def _propose(walker: StoreWalker, model: StoreModel, stream: Array, limit: float) -> float:
     trial, bodies = walker.trial[0], len(walker.wishes)
-    body = walker.status[0].subject = below(stream, bodies)
+    body = walker.status[0].subject = trial.first + below(stream, bodies - trial.first)
     wanted, trial.count = 1 + below(stream, CHANGES), 0
     while trial.count < wanted and body < bodies:
         walker.changed[trial.count], walker.others[trial.count] = body, walker.wishes[body]

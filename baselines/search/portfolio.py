@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Decide, follow_ranking
-from dispatchgym.envs.plant import Problem
+from dispatchgym.envs.plant import Problem, Remainder
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
 
@@ -25,7 +25,10 @@ def from_greedy(*workers: Improve) -> Decide:
     """A method that lets each worker improve on `greedy`, each in a thread of its own."""
 
     def decide(problem: Problem, budget: Budget) -> Array:
-        start = best_of(problem, budget, [follow_ranking(problem)])
+        earlier = problem.earlier_plan if isinstance(problem, Remainder) else None
+        start = best_of(
+            problem, budget, [*([] if earlier is None else [earlier]), follow_ranking(problem)]
+        )
         # Comparing the results at the end takes about as long as that did.
         spent = (budget.time_limit or 0) - budget.seconds_left
         share = max(1 - spent / max(budget.seconds_left, 1e-9), 0.01) if budget.time_limit else 1

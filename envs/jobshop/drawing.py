@@ -5,7 +5,7 @@ from dispatchgym.envs.plant import Problem, Solution
 
 
 def chart(problem: Problem, solution: Solution) -> Chart:
-    shop = problem.instance
+    shop, events = problem.instance, problem.events
     rows = {str(name): row for row, name in enumerate(shop.machine_names)}
     bars = [
         Bar(
@@ -14,7 +14,8 @@ def chart(problem: Problem, solution: Solution) -> Chart:
             placed["end"],
             label=str(shop.job_names[placed["job"] - 1]),
             group=placed["job"] - 1,
+            unannounced=events is not None and events.arrivals[placed["job"] - 1] > 0,
         )
         for placed in solution["operations"]
     ]
-    return Chart(list(rows), bars)
+    return Chart(list(rows), bars).mark_outages(events)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs import kernel
+from dispatchgym.envs import floor, kernel
 from dispatchgym.envs.compiling import implements, inlined
 from dispatchgym.envs.jobshop.kernel import NEVER, machine_end, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
@@ -231,7 +231,7 @@ def observe(model: ShopModel, state: ShopState, table: Table, observation: Array
     most_work = progress.most_work
     horizon = max(makespan - now, shop.mean_time)
     overall = ShopFeatures(
-        progress=state.progress[0].placed / shop.operations,
+        progress=progress.placed / progress.known,
         horizon=squash(horizon / shop.mean_time * 0.1),
         longest_job=most_work / horizon,
         mean_load=progress.mean_load / horizon,
@@ -245,6 +245,16 @@ def observe(model: ShopModel, state: ShopState, table: Table, observation: Array
     outlook = _Outlook(
         1 / shop.mean_time, now, makespan, 1 / horizon, 1 / most_work, lowest_key(table)
     )
+    disturbed = model.floor[0].active
+    first, stride = _OVERALL + disturbed * floor.OVERALL, _PER_OPTION + disturbed * floor.PER_TASK
     for place in range(count):
         features = _describe(model, state, table.decisions[place], table.keys[place], outlook)
-        store(observation, _OVERALL + place * _PER_OPTION, features)
+        store(observation, first + place * stride, features)
+    if disturbed:
+        store(observation, _OVERALL, floor.overall_features(model, state))
+        for place in range(count):
+            option = model.options[table.decisions[place]]
+            start = start_of(state, state.jobs[model.operations[option.operation].job], option)
+            down = floor.is_down(model, state, np.int64(option.machine))
+            extras = floor.TaskFeatures(start <= state.clock[0].now, down)
+            store(observation, first + place * stride + _PER_OPTION, extras)

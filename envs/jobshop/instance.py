@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from dispatchgym.envs.errors import InputError
+from dispatchgym.envs.events import FloorDisruptions, Switch
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.validation import Options, freeze_arrays, freeze_names, require
 
@@ -22,6 +23,7 @@ class ShopSettings(Options):
     rush: str | None = None
     rush_weight: Annotated[float, Field(gt=0, le=1e6)] = 10.0
     file_format: Literal["fjsplib", "classic"] | None = None
+    disruptions: Switch[FloorDisruptions] = None
 
 
 @dataclass(frozen=True, eq=False)

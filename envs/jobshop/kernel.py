@@ -3,36 +3,61 @@
 import math
 from typing import Any
 
-from dispatchgym.envs import kernel
+import numpy as np
+
+from dispatchgym.envs import floor, kernel
 from dispatchgym.envs.compiling import implements, inlined, subroutine
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
 
 NEVER = 2**62
 
 
-@implements(kernel.reset, ShopModel)
-def reset(model: ShopModel, state: ShopState) -> None:
-    shop = model.shop[0]
-    progress = state.progress[0]
-    progress.placed = progress.makespan = progress.ready = 0
+@inlined
+def clear(model: ShopModel, state: ShopState) -> None:
+    """Nothing is placed, and nothing is listed as left."""
+    shop, progress = model.shop[0], state.progress[0]
+    progress.placed = progress.known = progress.makespan = progress.ready = 0
     for index in range(shop.machines):
         machine = state.machines[index]
-        machine.free_at = 0
-        machine.reserved_at = NEVER
-        machine.load_left = model.machines[index].load
+        machine.free_at, machine.reserved_at = model.machines[index].free_at, NEVER
+        machine.load_left = 0.0
     for index in range(shop.jobs):
         job, route = state.jobs[index], model.jobs[index]
-        job.ready_at = job.least_work_left = 0
+        job.ready_at, job.first, job.end = route.ready_at, route.end, route.end
+        job.operations_left = job.least_work_left = 0
         job.work_left = 0.0
-        job.end = route.first
-        _open_next_stage(model, state, index)
-        job.operations_left = route.end - route.first
-        for operation in span(route):
-            state.operations[operation].option = NONE
-            state.operations[operation].start = 0
-            job.least_work_left += model.operations[operation].fastest
-            job.work_left += model.operations[operation].expected
-    _look_ahead(model, state)
+    for placed in state.operations[: shop.operations]:
+        placed.option, placed.start, placed.end = NONE, 0, 0
+
+
+@inlined
+def list_work(model: ShopModel, state: ShopState, job_index: int) -> None:
+    """After `clear`: count a job's unplaced operations as left, and open its stage."""
+    job = state.jobs[job_index]
+    for index in span(model.jobs[job_index]):
+        operation = model.operations[index]
+        state.progress[0].known += 1
+        if state.operations[index].option == NONE:
+            job.end = min(job.end, np.uint32(index))
+            job.operations_left += 1
+            job.least_work_left += operation.fastest
+            job.work_left += operation.expected
+            for option in model.options[operation.first : operation.end]:
+                state.machines[option.machine].load_left += option.share * option.time
+    if job.operations_left:
+        _open_next_stage(model, state, job_index)
+
+
+@implements(kernel.reset, ShopModel)
+def reset(model: ShopModel, state: ShopState) -> None:
+    if model.floor[0].active:
+        floor.rewind(state)
+        floor.settle(model, state)
+        return
+    clear(model, state)
+    for index in range(model.shop[0].jobs):
+        list_work(model, state, index)
+    look_ahead(model, state)
 
 
 @inlined
@@ -42,6 +67,8 @@ def _open_next_stage(model: ShopModel, state: ShopState, job_index: int) -> None
     job.end = model.operations[job.first].stage_end
     for index in span(job):
         operation = model.operations[index]
+        if state.operations[index].option != NONE:
+            continue
         for decision in span(operation):
             option, ready = model.options[decision], state.ready[progress.ready]
             ready.decision, ready.job, ready.machine = decision, job_index, option.machine
@@ -58,8 +85,8 @@ def _withdraw(state: ShopState, operation: Any) -> None:
     while state.ready[first].decision != operation.first:
         first += 1
     progress.ready -= count
-    for place in range(first, progress.ready):
-        state.ready[place] = state.ready[place + count]
+    for index in range(first, progress.ready):
+        state.ready[index] = state.ready[index + count]
 
 
 @inlined
@@ -67,18 +94,38 @@ def start_of(state: ShopState, job: Any, option: Any) -> int:
     return max(job.ready_at, state.machines[option.machine].free_at)
 
 
+@inlined
+def place(model: ShopModel, state: ShopState, decision: int, start: int, end: int) -> None:
+    option, progress = model.options[decision], state.progress[0]
+    placed, job = state.operations[option.operation], model.operations[option.operation].job
+    placed.option, placed.start, placed.end = decision, start, end
+    state.jobs[job].ready_at = state.machines[option.machine].free_at = end
+    progress.placed += 1
+    progress.makespan = max(progress.makespan, end)
+
+
+@inlined
+def run_from(model: ShopModel, machine: int, start: int, time: int) -> tuple[int, int]:
+    """An operation's start and end, around the outages if they are foreseen."""
+    if not model.floor[0].foreseen:
+        return start, start + time
+    begin, end = floor.work_from(
+        floor.calendar(model), np.int64(machine), float(start), float(time)
+    )
+    return int(begin), int(end)
+
+
 @implements(kernel.apply, ShopModel)
 def apply(model: ShopModel, state: ShopState, decision: int) -> None:
+    if model.floor[0].active:
+        floor.book(model, state, decision)
+        floor.settle(model, state)
+        return
     option = model.options[decision]
     operation = model.operations[option.operation]
-    job, progress = state.jobs[operation.job], state.progress[0]
-    start = start_of(state, job, option)
-    state.operations[option.operation].option = decision
-    state.operations[option.operation].start = start
-    job.ready_at = state.machines[option.machine].free_at = start + option.time
-    progress.placed += 1
-    progress.makespan = max(progress.makespan, job.ready_at)
-
+    job = state.jobs[operation.job]
+    start, end = run_from(model, option.machine, start_of(state, job, option), option.time)
+    place(model, state, decision, start, end)
     for index in span(operation):
         other = model.options[index]
         state.machines[other.machine].load_left -= other.share * other.time
@@ -88,7 +135,7 @@ def apply(model: ShopModel, state: ShopState, decision: int) -> None:
     _withdraw(state, operation)
     if 0 < job.operations_left == model.jobs[operation.job].end - job.end:
         _open_next_stage(model, state, operation.job)
-    _look_ahead(model, state)
+    look_ahead(model, state)
 
 
 @implements(kernel.finished, ShopModel)
@@ -103,12 +150,12 @@ def machine_end(state: ShopState, machine: Any) -> float:
 
 
 @inlined
-def _look_ahead(model: ShopModel, state: ShopState) -> None:
+def look_ahead(model: ShopModel, state: ShopState) -> None:
     shop, progress = model.shop[0], state.progress[0]
     jobs = state.jobs[: shop.jobs]
     for job in jobs:
         job.next_start = NEVER if job.operations_left else job.ready_at
-    now = progress.makespan
+    now = NEVER if progress.ready else progress.makespan
     for ready in state.ready[: progress.ready]:
         job = state.jobs[ready.job]
         job.next_start = min(job.next_start, start_of(state, job, ready))

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispatchgym.envs.compiling import compiled, inlined, subroutine
+from dispatchgym.envs.events import Events
+from dispatchgym.envs.floor import new_clock, pack_floor
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
 from dispatchgym.envs.records import Array, as_record, record, records
 
@@ -36,12 +38,13 @@ SHOP = record(
     operations=np.int64,
     most_ready=np.int64,
     rush_job=np.int64,
+    has_openings=np.bool_,  # some job or machine is not ready at time 0
     rush_weight=np.float64,
     mean_time=np.float64,
     flexibility=np.float64,  # the mean share of machines that can run an operation
 )
-JOB = record(first=np.uint32, end=np.uint32)
-MACHINE = record(price=np.float64, load=np.float64)  # see `_balance`
+JOB = record(first=np.uint32, end=np.uint32, ready_at=np.int64, unannounced=np.bool_)
+MACHINE = record(price=np.float64, load=np.float64, free_at=np.int64)  # see `_balance`
 OPERATION = record(
     job=np.uint32,
     number=np.uint32,  # within its job, in file order from 1
@@ -51,11 +54,13 @@ OPERATION = record(
     likeliest=np.uint32,  # the machine with its largest share
     fastest=np.int64,
     expected=np.float64,  # its time, weighted by its options' shares
+    factor=np.float64,  # its actual time over its planned one; only `floor` may look
 )
 OPTION = record(operation=np.uint32, machine=np.uint32, time=np.int64, share=np.float64)
 
 PROGRESS = record(
     placed=np.int64,
+    known=np.int64,  # operations
     makespan=np.int64,
     ready=np.int64,  # the number of legal decisions
     now=np.int64,  # the earliest start among them
@@ -87,7 +92,7 @@ MACHINE_STATE = record(
     keenest_work=np.float32,  # the most work left in a job that wants it
     second_work=np.float32,
 )
-OPERATION_STATE = record(option=np.int64, start=np.int64)
+OPERATION_STATE = record(option=np.int64, start=np.int64, end=np.int64)
 # A legal decision, with a copy of what ranking it takes. An operation's options stand together.
 READY = record(
     decision=np.uint32,
@@ -109,6 +114,8 @@ class ShopModel(NamedTuple):
     machines: Array
     operations: Array
     options: Array
+    floor: Array
+    outages: Array
 
 
 class ShopState(NamedTuple):
@@ -117,6 +124,8 @@ class ShopState(NamedTuple):
     machines: Array
     operations: Array
     ready: Array
+    clock: Array
+    tasks: Array
 
 
 @inlined
@@ -128,8 +137,17 @@ def span(owner: Any) -> range:
     return range(np.int64(owner.first), np.int64(owner.end))
 
 
-def pack(instance: JobShop, settings: ShopSettings) -> ShopModel:
+@inlined
+def actual_time(planned: Any, factor: Any) -> Any:
+    return np.maximum(np.rint(planned * factor), np.minimum(planned, 1))
+
+
+def pack(
+    instance: JobShop, settings: ShopSettings, events: Events | None = None, foreseen: bool = False
+) -> ShopModel:
+    """Scales and prices come from the announced jobs alone, so that they give nothing away."""
     job, stage = instance.operation_job, instance.operation_stage
+    jobs, machines = len(instance.job_names), len(instance.machine_names)
     order = np.lexsort((stage, job))
     owner = np.argsort(order)[instance.option_operation]
     by_owner = np.argsort(owner, kind="stable")
@@ -138,23 +156,40 @@ def pack(instance: JobShop, settings: ShopSettings) -> ShopModel:
     stage = stage[order]
     stage_number = np.cumsum(np.append(False, (job[1:] != job[:-1]) | (stage[1:] != stage[:-1])))
     times = instance.option_time[by_owner]
+    arrivals, factors = np.zeros(jobs), np.ones(len(job))
+    if events is not None:
+        events.require_fit(jobs, len(job), machines, whole=True)
+        arrivals, factors = events.arrivals, events.factors_of(len(job))[order]
+        if foreseen:
+            times = actual_time(times, factors[owner[by_owner]]).astype(np.int64)
+    announced = (arrivals == arrivals.min()) | foreseen
+    counted = announced[job]
+    floor, outages = pack_floor(events, foreseen, machines, tick=1)
     per_stage = np.bincount(stage_number[owner])
     widest_stages = np.maximum.reduceat(per_stage, stage_number[job_edges[:-1]])
     model = ShopModel(
         shop=records(
             SHOP,
             1,
-            jobs=len(instance.job_names),
-            machines=len(instance.machine_names),
+            jobs=jobs,
+            machines=machines,
+            has_openings=events is not None,
             operations=len(job),
             most_ready=widest_stages.sum(),
             rush_job=NONE if settings.rush is None else instance.job_index(settings.rush),
             rush_weight=settings.rush_weight,
-            flexibility=len(times) / len(job) / len(instance.machine_names),
+            flexibility=int(np.diff(option_edges) @ counted) / int(counted.sum()) / machines,
         ),
         weights=as_record(WEIGHTS),
-        jobs=records(JOB, len(job_edges) - 1, first=job_edges[:-1], end=job_edges[1:]),
-        machines=records(MACHINE, len(instance.machine_names), price=1.0),
+        jobs=records(
+            JOB,
+            jobs,
+            first=job_edges[:-1],
+            end=job_edges[1:],
+            ready_at=arrivals,
+            unannounced=~announced,
+        ),
+        machines=records(MACHINE, machines, price=1.0),
         operations=records(
             OPERATION,
             len(job),
@@ -164,6 +199,7 @@ def pack(instance: JobShop, settings: ShopSettings) -> ShopModel:
             first=option_edges[:-1],
             end=option_edges[1:],
             fastest=np.minimum.reduceat(times, option_edges[:-1]),
+            factor=factors,
         ),
         options=records(
             OPTION,
@@ -172,6 +208,8 @@ def pack(instance: JobShop, settings: ShopSettings) -> ShopModel:
             machine=instance.option_machine[by_owner],
             time=times,
         ),
+        floor=floor,
+        outages=outages,
     )
     _balance(model)
     return model
@@ -184,6 +222,7 @@ def new_state(model: ShopModel) -> ShopState:
         np.zeros(len(model.machines), MACHINE_STATE),
         np.zeros(len(model.operations), OPERATION_STATE),
         np.zeros(model.shop["most_ready"][0], READY),
+        *new_clock(model, len(model.operations)),
     )
 
 
@@ -204,7 +243,10 @@ def _balance(model: ShopModel) -> None:
             total_price += machine.price
         for machine in model.machines:
             machine.price *= shop.machines / total_price
-    shop.mean_time = max(_spread(model) / shop.operations, 1.0)
+    announced = 0
+    for job in model.jobs:
+        announced += 0 if job.unannounced else len(span(job))
+    shop.mean_time = max(_spread(model) / announced, 1.0)
 
 
 @subroutine
@@ -221,10 +263,10 @@ def _spread(model: ShopModel) -> float:
             total += option.share
             if option.share > largest:
                 largest, operation.likeliest = option.share, option.machine
-        operation.expected = 0.0
+        operation.expected, counts = 0.0, not model.jobs[operation.job].unannounced
         for option in options:
             option.share /= total
             operation.expected += option.share * option.time
-            model.machines[option.machine].load += option.share * option.time
-        work += operation.expected
+            model.machines[option.machine].load += option.share * option.time * counts
+        work += operation.expected * counts
     return work

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.envs.jobshop import drawing, model, ranking, schedule  # noqa: F401 - a hook
+from dispatchgym.envs.floor import feature_names
+from dispatchgym.envs.jobshop import disturbed, drawing, model, ranking, schedule  # noqa: F401 - a hook
 from dispatchgym.envs.jobshop.features import OptionFeatures, ShopFeatures
 from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
 from dispatchgym.envs.jobshop.kernel import start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
 from dispatchgym.envs.jobshop.readers import read_shop
-from dispatchgym.envs.plant import ChartedPlant, Layout, Problem, Score, Solution
+from dispatchgym.envs.plant import FloorPlant, Layout, Problem, Score, Solution, Task
 from dispatchgym.envs.play import replay
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.sheets import Sheet
@@ -22,6 +23,8 @@ from dispatchgym.envs.tables import Columns, table_rows
 def _placements(problem: Problem, state: ShopState) -> list[dict[str, Any]]:
     placed = state.operations[: len(problem.model.operations)]
     placed = placed[placed["option"] != NONE]
+    if problem.has_surprises:  # what has not begun may yet be withdrawn
+        placed = placed[placed["start"] <= state.clock[0].now]
     options = problem.model.options[placed["option"]]
     operations = problem.model.operations[options["operation"]]
     columns = (
@@ -29,7 +32,7 @@ def _placements(problem: Problem, state: ShopState) -> list[dict[str, Any]]:
         operations["number"],
         options["machine"],
         placed["start"],
-        placed["start"] + options["time"],
+        placed["end"],
     )
     names = problem.instance.machine_names
     return [
@@ -38,7 +41,7 @@ def _placements(problem: Problem, state: ShopState) -> list[dict[str, Any]]:
     ]
 
 
-class ShopPlant(ChartedPlant):
+class ShopPlant(FloorPlant):
     name = "jobshop"
     instance_type = JobShop
     settings_type = ShopSettings
@@ -50,12 +53,37 @@ class ShopPlant(ChartedPlant):
     new_state = staticmethod(model.new_state)
     check = staticmethod(schedule.check)
     chart = staticmethod(drawing.chart)
+    draw_events = staticmethod(disturbed.draw_events)
+    remainder = staticmethod(disturbed.remainder)
+
+    def fingerprint(self, instance: JobShop) -> Array:
+        return instance.option_time
+
+    def names(self, problem: Problem) -> tuple[list[str], list[str]]:
+        return [*map(str, problem.instance.job_names)], [*map(str, problem.instance.machine_names)]
+
+    def begins(self, problem: Problem, solution: Solution) -> list[tuple[float, Task, str]]:
+        jobs, placements = self.names(problem)[0], schedule.ShopSchedule.parse(solution).operations
+        placements.sort(key=lambda p: (p.start, p.end, p.operation))
+        return [(p.start, (jobs[p.job - 1], p.operation), p.machine) for p in placements]
+
+    def decision_for(self, problem: Problem) -> dict[tuple[Task, str], int]:
+        (jobs, machines), options = self.names(problem), problem.model.options
+        owners = problem.model.operations[["job", "number"]][options["operation"]].tolist()
+        return {
+            ((jobs[job], number), machines[options[decision].machine]): decision
+            for decision, (job, number) in enumerate(owners)
+        }
+
+    def claims(self, model: ShopModel, decisions: Array) -> tuple[Array, Array, Array]:
+        operations = model.options["operation"][decisions]
+        return operations, model.options["machine"][decisions], model.operations["job"][operations]
 
     def read(self, path: Path, settings: ShopSettings) -> JobShop:
         return read_shop(path, settings.file_format)
 
     def layout(self, settings: ShopSettings) -> Layout:
-        return Layout(ShopFeatures._fields, OptionFeatures._fields, candidates=8)
+        return Layout(*feature_names(ShopFeatures, OptionFeatures, settings), candidates=8)
 
     def most_decisions(self, model: ShopModel) -> int:
         return int(model.shop["most_ready"][0])

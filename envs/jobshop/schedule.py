@@ -7,6 +7,7 @@ from itertools import pairwise
 from pydantic import ConfigDict, StrictInt
 
 from dispatchgym.envs.errors import BrokenRuleError
+from dispatchgym.envs.events import Events, worked
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
 from dispatchgym.envs.plant import Score
 from dispatchgym.envs.validation import Options
@@ -42,10 +43,20 @@ def shop_score(makespan: int, rush_completion: int | None, settings: ShopSetting
     )
 
 
-def check(instance: JobShop, settings: ShopSettings, solution: object) -> Score:
+def check(
+    instance: JobShop, settings: ShopSettings, solution: object, events: Events | None = None
+) -> Score:
     placements = ShopSchedule.parse(solution, "solution key").operations
     index_of = _operation_indices(instance)
-    _check_each_placed_once(instance, placements, index_of)
+    times = _planned_times(instance, placements, index_of)
+    if events is not None:
+        _check_against_events(instance, events, placements, times)
+    for placement, time in zip(placements, times, strict=True):
+        if events is None and placement.end - placement.start != time:
+            raise BrokenRuleError(
+                f"{placement} takes {time} on machine {placement.machine}, "
+                f"but runs from {placement.start} to {placement.end}"
+            )
 
     by_machine, by_job = defaultdict(list), defaultdict(list)
     for placement in placements:
@@ -75,13 +86,14 @@ def _operation_indices(instance: JobShop) -> dict[tuple[int, int], int]:
     return indices
 
 
-def _check_each_placed_once(
+def _planned_times(
     instance: JobShop, placements: list[Placement], index_of: dict[tuple[int, int], int]
-) -> None:
+) -> list[int]:
+    """Each placement's time on its machine, provided that every operation is placed once."""
     machines = [str(instance.machine_names[machine]) for machine in instance.option_machine]
     options = zip(instance.option_operation.tolist(), machines, strict=True)
     time_of = dict(zip(options, instance.option_time.tolist(), strict=True))
-    missing = dict(index_of)
+    missing, times = dict(index_of), []
     for placement in placements:
         key = (placement.job, placement.operation)
         if key not in index_of:
@@ -93,13 +105,32 @@ def _check_each_placed_once(
             raise BrokenRuleError(f"{placement} cannot run on machine {placement.machine}")
         if placement.start < 0:
             raise BrokenRuleError(f"{placement} starts before time 0")
-        if placement.end - placement.start != time:
-            raise BrokenRuleError(
-                f"{placement} takes {time} on machine {placement.machine}, "
-                f"but runs from {placement.start} to {placement.end}"
-            )
+        times.append(time)
     for job, operation in missing:
         raise BrokenRuleError(f"job {job} operation {operation} is not scheduled")
+    return times
+
+
+def _check_against_events(
+    instance: JobShop, events: Events, placements: list[Placement], times: list[int]
+) -> None:
+    index_of, names = _operation_indices(instance), instance.machine_names
+    events.require_fit(len(instance.job_names), len(index_of), len(names), whole=True)
+    factors = events.factors_of(len(index_of)).tolist()
+    outages = {str(name): events.outages_of(index) for index, name in enumerate(names)}
+    for placement, planned in zip(placements, times, strict=True):
+        if placement.start < (arrival := events.arrivals[placement.job - 1]):
+            raise BrokenRuleError(f"{placement} starts before its job turns up at {arrival:.0f}")
+        actual = round(planned * factors[index_of[placement.job, placement.operation]])
+        time = max(actual, 1) if planned else 0
+        start, end = worked(outages[placement.machine], placement.start, time)
+        if start != placement.start:
+            raise BrokenRuleError(f"{placement} starts while machine {placement.machine} is down")
+        if end != placement.end:
+            raise BrokenRuleError(
+                f"{placement} took {time} and, with the outages of machine {placement.machine}, "
+                f"ends at {end:.0f}, not at {placement.end}"
+            )
 
 
 def _check_one_at_a_time(group: list[Placement], owner: str) -> None:

@@ -104,12 +104,12 @@ def build_tables(book: OrderBook, settings: LinesSettings, lines: int) -> Tables
     )
 
 
-def exits(tables: Tables) -> Array:
-    """For each order, the mean time and cost of changing from it to the others, above the mean."""
+def exits(tables: Tables, known: Array) -> Array:
+    """For each order, the mean time and cost of changing to the `known` ones, above their mean."""
     changes = tables.changes.view(np.float64).reshape(-1, 2)
     total = np.zeros((len(tables.values), 2))
     for values, lookups in zip(tables.values.T, tables.lookups.T, strict=True):
-        shares = np.bincount(values) / len(values)
+        shares = np.bincount(values, known) / known.sum()
         for (offset, width), lines in Counter(lookups.tolist()).items():
             if width:
                 matrix = changes[offset : offset + width * width].reshape(width, width, 2)
@@ -117,4 +117,4 @@ def exits(tables: Tables) -> Array:
             else:
                 from_value = (1 - shares)[:, None] * changes[offset + 1]
             total += from_value[values] * lines / len(lookups)
-    return total - total.mean(axis=0)
+    return total - total[known].mean(axis=0)

@@ -3,9 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
-from dispatchgym.envs.compiling import inlined
+import numpy as np
+
+from dispatchgym.envs import floor
+from dispatchgym.envs.compiling import inlined, subroutine
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel
 from dispatchgym.envs.lines.objectives import Combine
+from dispatchgym.envs.records import Array
 
 
 class Run(NamedTuple):
@@ -59,12 +63,27 @@ def change(model: LinesModel, line: int, last: int, order: int) -> tuple[float, 
     return time, cost
 
 
+@subroutine
+def around_outages(outages: Array, line: int, earliest: float, work: Any) -> Any:
+    """When a changeover begins and is done, and when the order then starts and ends."""
+    changeover, release, time = work
+    begin, ready = floor.work_from(outages, line, earliest, changeover)
+    start, end = floor.work_from(outages, line, max(ready, release), time)
+    return begin, ready, start, end
+
+
 @inlined
 def run_next(model: LinesModel, line: int, last: int, free_at: float, order: int) -> Run:
     """The changeover may be done ahead of the order's release."""
     facts = model.orders[order]
     time, cost = change(model, line, last, order)
     changeover = (time + facts.setup) * model.lines[line].slowdown
+    if model.floor[0].foreseen:
+        work = changeover, facts.release, model.times[order, line]
+        begin, ready, start, end = around_outages(
+            floor.calendar(model), np.int64(line), max(free_at, facts.arrival), work
+        )
+        return Run(ready - begin, cost, (begin - free_at) + (start - ready), end)
     start = max(free_at + changeover, facts.release)
     return Run(changeover, cost, start - (free_at + changeover), start + model.times[order, line])
 
@@ -88,6 +107,8 @@ def with_line(model: LinesModel, totals: Totals, line: Any) -> Totals:
     timing = line.timing
     if model.plant[0].combine == Combine.JUST_IN_TIME and line.end - line.idle > TOLERANCE:
         timing *= line.end / (line.end - line.idle)
+    elif model.plant[0].combine == Combine.SUM_OF_BUSY:
+        timing -= line.idle
     return Totals(
         totals.ends + line.end,
         max(totals.latest, line.end),
@@ -100,7 +121,7 @@ def with_line(model: LinesModel, totals: Totals, line: Any) -> Totals:
 @inlined
 def objective_of(model: LinesModel, totals: Totals) -> float:
     plant = model.plant[0]
-    if plant.combine == Combine.SUM_OF_ENDS:
+    if plant.combine in (Combine.SUM_OF_ENDS, Combine.SUM_OF_BUSY):
         return totals.ends + totals.timing
     if plant.combine == Combine.LATEST_END:
         return totals.latest + totals.timing

@@ -10,7 +10,7 @@ MOST_DEADLINES = 20
 
 def chart(problem: Problem, solution: Solution) -> Chart:
     book = problem.instance
-    plan = run_lines(book, problem.settings, solution)
+    plan = run_lines(book, problem.settings, solution, problem.events)
     families = problem.model.values[:, 0].tolist()
     deadlines = sorted(set(book.deadline[book.deadline < NO_LIMIT].tolist()))
     left_out = len(solution.get("unscheduled", ()))
@@ -35,9 +35,10 @@ def chart(problem: Problem, solution: Solution) -> Chart:
                     group=families[slot.order],
                     due=slot.due if slot.due < NO_LIMIT else None,
                     late=bool(slot.late_by or missed),
+                    unannounced=plan.rules.arrivals[slot.order] > 0,
                 )
             )
             if slot.changeover_time:
                 ready = slot.changeover_start + slot.changeover_time
                 drawn.changeovers.append(Bar(row, slot.changeover_start, ready))
-    return drawn
+    return drawn.mark_outages(problem.events)

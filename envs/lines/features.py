@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from dispatchgym.envs import kernel
+from dispatchgym.envs import floor, kernel
 from dispatchgym.envs.compiling import implements, inlined
 from dispatchgym.envs.kernel import Table, lowest_key, squash
 from dispatchgym.envs.lines.costs import missed_by, run_next
@@ -199,7 +199,7 @@ def observe(model: LinesModel, state: LinesState, table: Table, observation: Arr
         unreleased += facts.release > now
         price += facts.completion_price + facts.tardy_price * (slack < 0)
     overall = LinesFeatures(
-        progress=1 - progress.waiting / plant.orders,
+        progress=1 - progress.waiting / progress.known,
         open_per_line=squash(progress.open / plant.lines * 0.25),
         last_week=progress.open == progress.waiting,
         spread=squash((ends / plant.lines - now) * per_time),
@@ -216,6 +216,15 @@ def observe(model: LinesModel, state: LinesState, table: Table, observation: Arr
     outlook = _Outlook(
         now, ends / plant.lines, pressure / plant.lines + TOLERANCE, lowest_key(table)
     )
+    disturbed = model.floor[0].active
+    first, stride = _OVERALL + disturbed * floor.OVERALL, _PER_ORDER + disturbed * floor.PER_TASK
     for place in range(table.head[0].count):
         features = _describe(model, state, table.decisions[place], table.keys[place], outlook)
-        store(observation, _OVERALL + place * _PER_ORDER, features)
+        store(observation, first + place * stride, features)
+    if disturbed:
+        store(observation, _OVERALL, floor.overall_features(model, state))
+        for place in range(table.head[0].count):
+            index = table.decisions[place] % plant.lines
+            free = state.lines[index].end <= state.clock[0].now
+            extras = floor.TaskFeatures(free, floor.is_down(model, state, index))
+            store(observation, first + place * stride + _PER_ORDER, extras)

@@ -116,7 +116,7 @@ class Compounding:
         _require_within(self, "resin_score filler_share", 0, 100)
 
 
-_PER_ORDER = {
+PER_ORDER = {
     "setup": 0.0,
     "release": 0.0,
     "due": NO_LIMIT,
@@ -164,10 +164,10 @@ class OrderBook:
         require(self.time.size <= MAX_CELLS, f"orders times lines must not exceed {MAX_CELLS}")
         self._fill_defaults(orders, lines)
         freeze_names(self, "order_names", "line_names")
-        freeze_arrays(self, dict.fromkeys((*_PER_ORDER, "availability"), np.float64))
+        freeze_arrays(self, dict.fromkeys((*PER_ORDER, "availability"), np.float64))
         require(len(self.order_names) == orders, "give one name for each order")
         require(max(len(self.line_names), 1) == lines, "give one name for each line")
-        _require_shape(self, " ".join(_PER_ORDER), orders)
+        _require_shape(self, " ".join(PER_ORDER), orders)
         _require_shape(self, "availability", lines)
         _require_within(self, "availability", 1e-6, 1)
         _require_within(self, "setup release week due_weight completion_weight", 0, MAX_VALUE)
@@ -187,7 +187,7 @@ class OrderBook:
             defaults["line_names"] = range(1, lines + 1)
         if self.availability is None:
             defaults["availability"] = np.ones(lines)
-        for name, value in _PER_ORDER.items():
+        for name, value in PER_ORDER.items():
             if getattr(self, name) is None:
                 defaults[name] = np.full(orders, value)
         for name, kind in ("changeovers", Changeovers), ("compounding", Compounding):

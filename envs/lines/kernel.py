@@ -4,10 +4,11 @@ Only the earliest week's orders are on offer. Every plan in week order can be bu
 no order is stranded by all its lines moving on to later weeks.
 """
 
-from dispatchgym.envs import kernel
+from dispatchgym.envs import floor, kernel
 from dispatchgym.envs.compiling import compiled, implements, inlined
 from dispatchgym.envs.lines.costs import (
     NO_TOTALS,
+    Run,
     Totals,
     may_follow,
     missed_by,
@@ -19,21 +20,48 @@ from dispatchgym.envs.lines.costs import (
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
 
 
-@implements(kernel.reset, LinesModel)
-def reset(model: LinesModel, state: LinesState) -> None:
+@inlined
+def clear(model: LinesModel, state: LinesState) -> None:
+    """Nothing is placed, and nothing is listed as waiting."""
     plant, progress = model.plant[0], state.progress[0]
-    progress.waiting, progress.open, progress.unscheduled = plant.orders, 0, 0
+    progress.known = progress.waiting = progress.open = progress.unscheduled = 0
     progress.unscheduled_cost = progress.unscheduled_miss = 0.0
-    for line in state.lines[: plant.lines]:
-        line.last, line.late = NONE, 0
-        line.end = line.idle = line.timing = line.completion = line.missed = line.pressure = 0.0
-        line.processing = line.changeover_time = line.changeover_cost = 0.0
+    for index in range(plant.lines):
+        line, opening = state.lines[index], model.lines[index]
+        line.last, line.end, line.idle = opening.last, opening.end, opening.idle
+        line.timing, line.completion = opening.timing, opening.completion
+        line.missed, line.late = opening.missed, 0
+        line.pressure = line.processing = line.changeover_time = line.changeover_cost = 0.0
     for group in state.groups[: plant.groups]:
         group.work, group.count = 0.0, 0
-    for order in range(plant.orders):
-        state.waiting[order] = model.sequence[order]
-        state.orders[order].line, state.orders[order].turn = NONE, 0
+    for placed in state.orders[: plant.orders]:
+        placed.line, placed.turn = NONE, 0
+
+
+@inlined
+def list_work(model: LinesModel, state: LinesState, now: float) -> float:
+    """After `clear`: list the orders that have turned up. Gives the next arrival."""
+    progress, next_arrival = state.progress[0], floor.FAR
+    for order in model.sequence[: model.plant[0].orders]:
+        if model.orders[order].arrival > now:
+            next_arrival = min(next_arrival, model.orders[order].arrival)
+            continue
+        progress.known += 1
+        if state.orders[order].line == NONE:
+            state.waiting[progress.waiting] = order
+            progress.waiting += 1
     _open_next_week(model, state)
+    return next_arrival
+
+
+@implements(kernel.reset, LinesModel)
+def reset(model: LinesModel, state: LinesState) -> None:
+    floor.rewind(state)
+    if model.floor[0].active:
+        floor.settle(model, state)
+    else:
+        clear(model, state)
+        list_work(model, state, floor.FAR)
 
 
 @inlined
@@ -84,21 +112,34 @@ def _open_next_week(model: LinesModel, state: LinesState) -> None:
             progress.open += 1
 
 
-@implements(kernel.apply, LinesModel)
-def apply(model: LinesModel, state: LinesState, decision: int) -> None:
-    order, index = divmod(decision, model.plant[0].lines)
+@inlined
+def add_run(model: LinesModel, state: LinesState, order: int, index: int, run: Run) -> None:
     line, facts = state.lines[index], model.orders[order]
-    run = run_next(model, index, line.last, line.end, order)
+    line.processing += run.end - line.end - run.idle - run.changeover
     line.last, line.end = order, run.end
     line.idle += run.idle
     line.timing += timing_price(facts, run.end) + model.plant[0].cost_price * run.cost
     line.completion += facts.completion_price * run.end
     line.missed += missed_by(facts, run.end)
-    line.processing += model.times[order, index]
     line.changeover_time += run.changeover
     line.changeover_cost += run.cost
     line.late += run.end - facts.due > TOLERANCE
     state.orders[order].line = index
+
+
+@implements(kernel.apply, LinesModel)
+def apply(model: LinesModel, state: LinesState, decision: int) -> None:
+    if model.floor[0].active:
+        floor.book(model, state, decision)
+        floor.settle(model, state)
+        return
+    order, index = divmod(decision, model.plant[0].lines)
+    line = state.lines[index]
+    if model.floor[0].foreseen:  # the task only notes when the order begins
+        task = floor.new_task(state, decision, index, order)
+        earliest = max(line.end, model.orders[order].arrival)
+        task.begin = task.end = floor.work_from(floor.calendar(model), index, earliest, 0.0)[0]
+    add_run(model, state, order, index, run_next(model, index, line.last, line.end, order))
     state.orders[order].turn = model.plant[0].orders - state.progress[0].waiting
     place = 0
     while state.waiting[place] != order:
@@ -155,7 +196,8 @@ def estimate(model: LinesModel, state: LinesState) -> float:
 
 @implements(kernel.progress, LinesModel)
 def progress(model: LinesModel, state: LinesState) -> float:
-    return 1 - state.progress[0].waiting / model.plant[0].orders
+    plant, progress = model.plant[0], state.progress[0]
+    return 1 - (progress.waiting + plant.orders - progress.known) / plant.orders
 
 
 @implements(kernel.signature, LinesModel)

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatchgym.envs.events import Events
+from dispatchgym.envs.floor import new_clock, pack_floor
 from dispatchgym.envs.lines.changeovers import build_tables, exits
 from dispatchgym.envs.lines.instance import MAX_CELLS, NO_LIMIT, NOT_ELIGIBLE, OrderBook
-from dispatchgym.envs.lines.objectives import OBJECTIVES, Prices, typical_change
+from dispatchgym.envs.lines.objectives import OBJECTIVES, Combine, Prices, typical_change
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.lines.weights import weights_for
 from dispatchgym.envs.records import Array, as_record, record, records
@@ -34,10 +36,22 @@ PLANT = record(
     has_deadlines=np.bool_,
     counts_late=np.bool_,
 )
-LINE = record(slowdown=np.float64, big=np.bool_)  # slowdown: 1 / availability
+LINE = record(
+    slowdown=np.float64,  # 1 / availability
+    pace=np.float64,  # a task's true work over its planned time; below 1 if failures are the rest
+    big=np.bool_,
+    last=np.int64,  # the rest is how the line stands at the start
+    end=np.float64,
+    idle=np.float64,
+    timing=np.float64,
+    completion=np.float64,
+    missed=np.float64,
+)
 ORDER = record(
     setup=np.float64,
     release=np.float64,
+    arrival=np.float64,
+    factor=np.float64,  # its actual time over its planned one; only `floor` may look
     due=np.float64,
     deadline=np.float64,
     tardy_price=np.float64,
@@ -59,6 +73,7 @@ ORDER = record(
 )
 
 PROGRESS = record(
+    known=np.int64,  # orders
     waiting=np.int64,
     open=np.int64,  # the first so many waiting orders belong to the earliest week
     unscheduled=np.int64,
@@ -98,12 +113,14 @@ class LinesModel(NamedTuple):
     plant: Array
     weights: Array
     lines: Array
-    orders: Array
+    orders: Array  # in a remainder, the lines' last orders follow those that are left
     times: Array  # (order, line), over the availability; negative where the order cannot run
     sequence: Array  # the orders by week, then by a static priority
     values: Array  # these three are the changeover tables
     lookups: Array
     changes: Array
+    floor: Array
+    outages: Array
 
 
 class LinesState(NamedTuple):
@@ -113,6 +130,12 @@ class LinesState(NamedTuple):
     groups: Array
     waiting: Array  # in the order of the model's sequence
     trials: Array  # scratch: one order on each line
+    clock: Array
+    tasks: Array
+
+
+def own_orders(model: LinesModel) -> Array:
+    return model.orders[: len(model.times)]
 
 
 def _apply_size_rules(
@@ -135,10 +158,10 @@ def _apply_size_rules(
     orders["due"] += settings.grace * small
 
 
-def _priced_orders(book: OrderBook, prices: Prices, families: Array) -> Array:
+def _priced_orders(book: OrderBook, prices: Prices, families: Array, known: Array) -> Array:
     week = np.unique(book.week, return_inverse=True)[1]
     last_week = np.zeros(families.max() + 1, np.int64)
-    np.maximum.at(last_week, families, week)
+    np.maximum.at(last_week, families[known], week[known])
     dated = book.due < NO_LIMIT
     return records(
         ORDER,
@@ -170,14 +193,28 @@ def _setup_scale(orders: Array, changes: Array, lines: int) -> float:
     return float((process * times.mean()) ** 0.5 * np.clip(tightness, 0.2, 1))
 
 
-def pack(book: OrderBook, given: LinesSettings) -> LinesModel:
-    settings, lines = book.settled(given), book.line_count(given)
-    require(len(book.time) * lines <= MAX_CELLS, f"orders times lines must not exceed {MAX_CELLS}")
+def pack(
+    book: OrderBook, given: LinesSettings, events: Events | None = None, foreseen: bool = False
+) -> LinesModel:
+    """Scales come from the announced orders alone, so that they give nothing away."""
+    settings, lines, count = book.settled(given), book.line_count(given), len(book.time)
+    require(count * lines <= MAX_CELLS, f"orders times lines must not exceed {MAX_CELLS}")
     prices = OBJECTIVES[str(settings.objective)](book, settings)
     tables = build_tables(book, settings, lines)
     slowdown = np.broadcast_to(1 / book.availability, lines)
-    times = np.where(book.time >= 0, book.time * slowdown, NOT_ELIGIBLE)
-    orders = _priced_orders(book, prices, tables.values[:, 0])
+    pace = 1 / slowdown if settings.real_availability else np.ones(lines)
+    arrivals, factors, combine = np.zeros(count), np.ones(count), prices.combine
+    if events is not None:
+        events.require_fit(count, count, lines, whole=False)
+        arrivals, factors = events.arrivals, events.factors_of(count)
+        combine = Combine.SUM_OF_BUSY if combine == Combine.SUM_OF_ENDS else combine
+    times = book.time * slowdown
+    if foreseen:
+        slowdown, times = slowdown * pace, times * pace * factors[:, None]
+    times = np.where(book.time >= 0, times, NOT_ELIGIBLE)
+    known = (arrivals == arrivals.min()) | foreseen
+    orders = _priced_orders(book, prices, tables.values[:, 0], known)
+    orders["arrival"], orders["factor"] = arrivals, factors
     if book.compounding is not None:
         _apply_size_rules(book, settings, times, orders)
     fastest = np.where(times >= 0, times + book.setup[:, None] * slowdown, np.inf).min(axis=1)
@@ -186,14 +223,13 @@ def pack(book: OrderBook, given: LinesSettings) -> LinesModel:
     orders["unscheduled_miss"] = must_run * (1 + book.setup.sum() + book.time.max(axis=1).sum())
 
     if book.changeovers is not None:
-        orders["exit_time"], orders["exit_cost"] = exits(tables).T
-    mean_time = float(fastest.mean()) or 1.0
+        orders["exit_time"], orders["exit_cost"] = exits(tables, known).T
     delay_price = orders["tardy_price"] + orders["completion_price"]
     by_density = settings.objective in ("weighted-tardiness", "just-in-time")
     priority = -delay_price / (fastest + 1e-9) if by_density else orders["due"]
-    mean_price = float(delay_price.mean())
-    unit = mean_time * mean_price + orders["late_price"].mean()
-    unit += prices.changeover_cost * typical_change(book)
+    mean_time, mean_price = float(fastest[known].mean()) or 1.0, float(delay_price[known].mean())
+    mean_late_price = orders["late_price"][known].mean()
+    unit = mean_time * mean_price + mean_late_price + prices.changeover_cost * typical_change(book)
     plant = records(
         PLANT,
         1,
@@ -202,13 +238,13 @@ def pack(book: OrderBook, given: LinesSettings) -> LinesModel:
         groups=orders["group"].max() + 1,
         weeks=orders["week"].max() + 1,
         attributes=tables.values.shape[1] if book.changeovers else 0,
-        combine=prices.combine,
+        combine=combine,
         cost_price=prices.changeover_cost,
         deadline_penalty=settings.deadline_penalty,
         mean_time=mean_time,
         mean_price=mean_price or 1.0,
-        mean_late_price=orders["late_price"].mean() or 1.0,
-        setup_scale=_setup_scale(orders, tables.changes, lines),
+        mean_late_price=mean_late_price or 1.0,
+        setup_scale=_setup_scale(orders[known], tables.changes, lines),
         typical_change=typical_change(book),
         reward_unit=unit or mean_time / 4,
         identical=not book.line_names and book.changeovers is None,
@@ -219,11 +255,12 @@ def pack(book: OrderBook, given: LinesSettings) -> LinesModel:
     return LinesModel(
         plant,
         as_record(weights_for(str(settings.objective), book.changeovers is not None)),
-        records(LINE, lines, slowdown=slowdown, big=big),
+        records(LINE, lines, slowdown=slowdown, pace=pace, big=big, last=NONE),
         orders,
         times,
         np.lexsort((priority, book.deadline, book.week)).astype(np.uint32),
         *tables,
+        *pack_floor(events, foreseen, lines, tick=mean_time / 1000),
     )
 
 
@@ -236,4 +273,5 @@ def new_state(model: LinesModel) -> LinesState:
         np.zeros(model.plant["groups"][0], GROUP),
         np.zeros(orders, np.uint32),
         np.zeros(lines, TRIAL),
+        *new_clock(model, orders),
     )

@@ -16,6 +16,7 @@ class Combine(IntEnum):
     SUM_OF_ENDS = 1
     LATEST_END = 2
     JUST_IN_TIME = 3  # timing over each line's utilisation; completion discounted by the balance
+    SUM_OF_BUSY = 4  # on a disturbed day, a line that stands idle is not running
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,25 @@
 
 from statistics import fmean
 
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.lines.instance import ANY, START, OrderBook
 from dispatchgym.envs.lines.settings import LinesSettings
 
 
 class PlantRules:
-    def __init__(self, book: OrderBook, settings: LinesSettings) -> None:
-        self.book, self.settings = book, settings
+    def __init__(
+        self, book: OrderBook, settings: LinesSettings, events: Events | None = None
+    ) -> None:
+        self.book, self.settings, self.events = book, settings, events
         self.lines = book.names_of_lines(settings)
         self._times = book.time.tolist()
+        self.outages: list[list[tuple[float, float]]] = [[] for _ in self.lines]
+        self.arrivals, self.factors = [0.0] * len(book.time), [1.0] * len(book.time)
+        if events is not None:
+            events.require_fit(len(book.time), len(book.time), len(self.lines), whole=False)
+            self.outages = [*map(events.outages_of, range(len(self.lines)))]
+            self.arrivals = events.arrivals.tolist()
+            self.factors = events.factors_of(len(book.time)).tolist()
         self._values: list[list[int]] = []
         self._rules: dict[tuple[int, ...], tuple[float, float]] = {}
         costs = []
@@ -31,6 +41,8 @@ class PlantRules:
         return self._times[order][line if self.book.line_names else 0]
 
     def availability(self, line: int) -> float:
+        if self.events is not None and self.settings.real_availability:
+            return 1.0
         return float(self.book.availability[line if self.book.line_names else 0])
 
     def is_large(self, order: int) -> bool:
@@ -44,7 +56,11 @@ class PlantRules:
         """Why `order` may not run on `line` directly after `last`, if there is a reason."""
         if self.time(order, line) < 0:
             return "the line cannot make it"
-        if last is not None and self.book.week[order] < self.book.week[last]:
+        if (
+            self.events is None
+            and last is not None
+            and self.book.week[order] < self.book.week[last]
+        ):
             return f"it belongs to an earlier week than order {self.book.order_names[last]}"
         if (plastics := self.book.compounding) is None:
             return None

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from dispatchgym.envs.errors import BrokenRuleError
+from dispatchgym.envs.events import Events, worked
 from dispatchgym.envs.lines.instance import HOURS_PER_UNIT, NO_LIMIT, OrderBook
 from dispatchgym.envs.lines.rules import PlantRules
 from dispatchgym.envs.lines.score import LineReport, lines_score
@@ -22,12 +23,14 @@ class LinesSchedule(Options):
     model_config = ConfigDict(extra="ignore")
 
     lines: dict[str, list[str]]
+    begins: dict[str, float] = Field(default_factory=dict)  # of changeovers, on a disturbed day
 
 
 class Slot(NamedTuple):
     """One order on its line: the changeover, a wait for its release, and then the work."""
 
     order: int
+    free_at: float  # the line
     changeover_start: float
     changeover_time: float
     changeover_cost: float
@@ -37,7 +40,7 @@ class Slot(NamedTuple):
 
     @property
     def idle(self) -> float:
-        return self.start - (self.changeover_start + self.changeover_time)
+        return self.start - (self.free_at + self.changeover_time)
 
     @property
     def late_by(self) -> float:
@@ -59,8 +62,7 @@ class Timetable:
         return [line[-1].end if line else 0.0 for line in self.lines]
 
 
-def _sequences(rules: PlantRules, solution: object) -> list[list[int]]:
-    listed = LinesSchedule.parse(solution, "solution key").lines
+def _sequences(rules: PlantRules, listed: dict[str, list[str]]) -> list[list[int]]:
     for name in listed.keys() - set(rules.lines):
         raise BrokenRuleError(f"there is no line {name}")
     index_of = {str(name): index for index, name in enumerate(rules.book.order_names)}
@@ -74,7 +76,26 @@ def _sequences(rules: PlantRules, solution: object) -> list[list[int]]:
     return [[index_of[name] for name in listed.get(line, [])] for line in rules.lines]
 
 
-def _run_line(rules: PlantRules, line: int, sequence: list[int]) -> list[Slot]:
+def _begin(rules: PlantRules, line: int, order: int, free_at: float, stated: float | None) -> float:
+    """When an order's changeover begins: as stated, or else as early as it can."""
+    arrival, name = rules.arrivals[order], rules.book.order_names[order]
+    if stated is None or rules.events is None:
+        return max(free_at, arrival)
+    faults = {
+        f"it turns up only at {arrival:g}": stated < arrival - TOLERANCE,
+        f"the line is busy until {free_at:g}": stated < free_at - TOLERANCE,
+        "the line is down": worked(rules.outages[line], stated, 0)[0] > stated + TOLERANCE,
+    }
+    for cause in filter(faults.get, faults):
+        raise BrokenRuleError(
+            f"order {name} begins on line {rules.lines[line]} at {stated:g}, but {cause}"
+        )
+    return max(stated, free_at)
+
+
+def _run_line(
+    rules: PlantRules, line: int, sequence: list[int], begins: dict[str, float]
+) -> list[Slot]:
     book, settings, slots = rules.book, rules.settings, []
     last, clock = None, 0.0
     for order in sequence:
@@ -84,40 +105,63 @@ def _run_line(rules: PlantRules, line: int, sequence: list[int]) -> list[Slot]:
         time, cost = rules.changeover(line, last, order)
         time = (time + float(book.setup[order])) / rules.availability(line)
         release = 0.0 if settings.objective == "weighted-tardiness" else float(book.release[order])
-        start = max(clock + time, release)
-        end = start + rules.time(order, line) / rules.availability(line)
+        begin = _begin(rules, line, order, clock, begins.get(str(book.order_names[order])))
+        begin, ready = worked(rules.outages[line], begin, time)
+        work = rules.time(order, line) / rules.availability(line) * rules.factors[order]
+        start, end = worked(rules.outages[line], max(ready, release), work)
+        time = time if rules.events is None else ready - begin
         due = float(book.due[order]) + settings.grace * bool(rules.is_small(order))
-        slots.append(Slot(order, clock, time, cost, start, end, due))
+        slots.append(Slot(order, clock, begin, time, cost, start, end, due))
         last, clock = order, end
     return slots
 
 
-def run_lines(book: OrderBook, settings: LinesSettings, solution: object) -> Timetable:
+def run_lines(
+    book: OrderBook, settings: LinesSettings, solution: object, events: Events | None = None
+) -> Timetable:
     """When the listed orders run, however few they are."""
-    rules = PlantRules(book, book.settled(settings))
-    sequences = enumerate(_sequences(rules, solution))
-    return Timetable(rules, [_run_line(rules, line, sequence) for line, sequence in sequences], {})
+    rules = PlantRules(book, book.settled(settings), events)
+    listed = LinesSchedule.parse(solution, "solution key")
+    sequences = enumerate(_sequences(rules, listed.lines))
+    return Timetable(rules, [_run_line(rules, *each, listed.begins) for each in sequences], {})
 
 
-def timetable(book: OrderBook, settings: LinesSettings, solution: object) -> Timetable:
+def _why_left_out(rules: PlantRules, order: int, sequences: list[list[int]]) -> str:
+    reasons = set()
+    for line, before in enumerate(sequences):
+        if (reason := rules.objection(line, before[-1] if before else None, order)) is None:
+            raise BrokenRuleError(
+                f"order {rules.book.order_names[order]} is not scheduled, "
+                f"though line {rules.lines[line]} could take it"
+            )
+        if rules.time(order, line) >= 0:
+            reasons.add(reason)
+    return "; ".join(sorted(reasons))
+
+
+def timetable(
+    book: OrderBook, settings: LinesSettings, solution: object, events: Events | None = None
+) -> Timetable:
     """When everything runs. An order may be left out only if no line could take it."""
-    listed = run_lines(book, settings, solution)
+    listed = run_lines(book, settings, solution, events)
     rules, lines = listed.rules, listed.lines
     sequences = [[slot.order for slot in line] for line in lines]
     unscheduled = {}
     for order in sorted(set(range(len(book.time))).difference(*sequences)):
-        reasons = set()
-        for line, sequence in enumerate(sequences):
-            before = [other for other in sequence if book.week[other] <= book.week[order]]
-            if (reason := rules.objection(line, before[-1] if before else None, order)) is None:
-                raise BrokenRuleError(
-                    f"order {book.order_names[order]} is not scheduled, "
-                    f"though line {rules.lines[line]} could take it"
-                )
-            if rules.time(order, line) >= 0:
-                reasons.add(reason)
-        unscheduled[order] = "; ".join(sorted(reasons))
+        week = book.week[order]
+        by_then = [[other for other in own if book.week[other] <= week] for own in sequences]
+        try:
+            unscheduled[order] = _why_left_out(rules, order, by_then)
+        except BrokenRuleError:
+            if events is None:
+                raise
+            unscheduled[order] = _why_left_out(rules, order, sequences)  # weeks may mix that day
     return Timetable(rules, lines, unscheduled)
+
+
+def _running_time(plan: Timetable, book: OrderBook, settings: Any) -> float:
+    standing = 0.0 if plan.rules.events is None else sum(slot.idle for slot in plan.slots)
+    return sum(plan.ends) - standing
 
 
 def _weighted_tardiness(plan: Timetable, book: OrderBook, settings: Any) -> float:
@@ -155,7 +199,7 @@ def _changeover_cost(plan: Timetable, book: OrderBook, settings: Any) -> float:
 
 
 _OBJECTIVES: dict[str, Callable[[Timetable, OrderBook, Any], float]] = {
-    "running-time": lambda plan, book, settings: sum(plan.ends),
+    "running-time": _running_time,
     "weighted-tardiness": _weighted_tardiness,
     "just-in-time": _just_in_time,
     "late-orders": lambda plan, book, settings: len(_late(plan)),
@@ -174,8 +218,10 @@ def _missed(plan: Timetable, book: OrderBook, objective: str) -> float:
     return float(missed)
 
 
-def check(book: OrderBook, settings: LinesSettings, solution: object) -> Score:
-    plan = timetable(book, settings, solution)
+def check(
+    book: OrderBook, settings: LinesSettings, solution: object, events: Events | None = None
+) -> Score:
+    plan = timetable(book, settings, solution, events)
     settled = plan.rules.settings
     reports = {
         name: LineReport(

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
+from dispatchgym.envs.events import FloorDisruptions, Switch
 from dispatchgym.envs.validation import Options, Share
 
 MAX_LINES = 500
@@ -21,12 +22,17 @@ Amount = Annotated[float, Field(ge=0, le=1e9)]
 _NUMBER = r"[0-9]{1,6}(\.[0-9]+)?"
 
 
+class LinesDisruptions(FloorDisruptions):
+    real_availability: bool = False  # failures make up each line's availability
+
+
 class LinesSettings(Options):
     objective: ObjectiveName | None = None  # None: the instance's own
     due_weight: Share | None = None
     lines: Annotated[int, Field(ge=1, le=MAX_LINES)] | None = None
     deadline_penalty: Amount = 10.0
     date_order: Literal["day-first", "month-first"] | None = None
+    disruptions: Switch[LinesDisruptions] = None
     # For plastics compounding:
     wash: Amount = 2.0
     large_above: Amount = 5000.0
@@ -37,6 +43,10 @@ class LinesSettings(Options):
     late_weight: Amount = 1.0
     lateness: Literal["quantity", "days"] = "quantity"
     unscheduled_days: Amount = 7.0
+
+    @property
+    def real_availability(self) -> bool:
+        return self.disruptions is not None and self.disruptions.real_availability
 
     @property
     def relative_costs(self) -> tuple[float, float]:

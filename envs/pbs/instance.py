@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from dispatchgym.envs.events import Events, Switch
 from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import Options, freeze_arrays, freeze_names, require
+from dispatchgym.envs.validation import Options, Share, freeze_arrays, freeze_names, require
 
 MAX_BODIES = 50_000
 MAX_LANES = 30
@@ -15,6 +16,12 @@ LETTERS = "FHQX"  # fuel 2WD, hybrid 2WD, fuel 4WD, hybrid 4WD
 
 Seconds = Annotated[int, Field(ge=1, le=600)]
 Weight = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class StoreDisruptions(Options):
+    variation: Annotated[float, Field(ge=0, le=5)] = 1.0  # of the gaps: deviation over mean
+    hybrid_share: Share = 0.55  # these two are what a dispatcher expects of the bodies to come
+    four_wheel_share: Share = 0.09
 
 
 class StoreSettings(Options):
@@ -32,12 +39,18 @@ class StoreSettings(Options):
     balance_weight: Weight = 0.3
     returns_weight: Weight = 0.2
     time_weight: Weight = 0.1
+    disruptions: Switch[StoreDisruptions] = None
 
     @model_validator(mode="after")
     def _home_is_a_lane(self) -> Self:
         if self.home > self.lanes:
             raise ValueError(f"home_lane must be one of the {self.lanes} lanes")
         return self
+
+    @property
+    def mean_gap(self) -> int:
+        """Between bodies from paint, on a disturbed day."""
+        return self.arrival_interval or self.slot_time
 
     @property
     def home(self) -> int:
@@ -69,6 +82,15 @@ class Day:
         """H is a hybrid 2WD, F a fuel 2WD, Q a fuel 4WD and X a hybrid 4WD."""
         require(set(letters) <= set(LETTERS), f"bodies are written with the letters {LETTERS}")
         return cls(np.array([c in "HX" for c in letters]), np.array([c in "QX" for c in letters]))
+
+    def arrivals(self, settings: StoreSettings, events: Events | None) -> Array:
+        """The second at which each body leaves paint."""
+        if events is None:
+            return np.arange(len(self.names)) * settings.arrival_interval
+        events.require_fit(len(self.names), 0, 0, whole=True)
+        times = events.arrivals.astype(np.int64)
+        require(times[0] == 0 and (np.diff(times) >= 0).all(), "bodies arrive in order, from 0")
+        return times
 
     @property
     def kinds(self) -> Array:

@@ -7,6 +7,8 @@ first slot one slot time after its drop, or in a full lane after the next pickup
 
 from typing import Any
 
+import numpy as np
+
 from dispatchgym.envs import kernel
 from dispatchgym.envs.compiling import implements, inlined
 from dispatchgym.envs.pbs.model import (
@@ -31,6 +33,8 @@ def reset(model: StoreModel, state: StoreState) -> None:
     status.delivering = False
     for lane in state.lanes:
         lane.count = lane.last_pickup = lane.clear_at = 0
+    for decision in model.past[: model.store[0].past]:
+        apply(model, state, np.int64(decision))
 
 
 @inlined
@@ -44,8 +48,7 @@ def due_at(model: StoreModel, state: StoreState, lane: int) -> int:
 
 @inlined
 def paint_ready_at(model: StoreModel, state: StoreState) -> int:
-    store, painted = model.store[0], state.status[0].painted
-    return painted * store.arrival_interval if painted < store.bodies else NEVER
+    return model.arrivals[state.status[0].painted]
 
 
 @inlined
@@ -258,7 +261,8 @@ def estimate(model: StoreModel, state: StoreState) -> float:
 def progress(model: StoreModel, state: StoreState) -> float:
     """Painted bodies taken in; once all are, the deliveries count a little."""
     status, bodies = state.status[0], model.store[0].bodies
-    return (status.painted + (status.painted == bodies) * status.delivered / bodies) / (bodies + 1)
+    taken, ending = model.store[0].taken, (status.painted == bodies) * status.delivered / bodies
+    return (status.painted - taken + ending) / (bodies - taken + 1)
 
 
 @implements(kernel.signature, StoreModel)
@@ -268,7 +272,9 @@ def signature(model: StoreModel, state: StoreState) -> int:
     now, total = status.time, status.painted * 4096 + status.pattern
     total = total * 1_000_003 + max(status.receiver_free - now, 0)
     total = total * 1_000_003 + max(status.deliverer_free - now, 0)
-    total = total * 1_000_003 + max(status.painted * store.arrival_interval - now, 0)
+    total = total * 1_000_003 + max(paint_ready_at(model, state) - now, 0) * (
+        status.painted < store.bodies
+    )
     for index, lane in enumerate(state.lanes[: store.lanes + 1]):
         total = total * 1_000_003 + lane.count
         if lane.count:

@@ -5,10 +5,11 @@ from itertools import groupby
 import numpy as np
 
 from dispatchgym.envs.errors import BrokenRuleError, InputError
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
 from dispatchgym.envs.pbs.replay import End, Replay, Trip, trip_seconds
 from dispatchgym.envs.pbs.schedule import trips_of
-from dispatchgym.envs.plant import Solution
+from dispatchgym.envs.plant import Problem, Solution
 from dispatchgym.envs.records import Array
 from dispatchgym.envs.sheets import MAX_COLUMNS, Sheet
 from dispatchgym.envs.validation import require
@@ -30,7 +31,9 @@ def _slot_codes(settings: StoreSettings) -> dict[End, list[int]]:
     return codes
 
 
-def positions(day: Day, settings: StoreSettings, trips: list[Trip]) -> Array:
+def positions(
+    day: Day, settings: StoreSettings, trips: list[Trip], events: Events | None = None
+) -> Array:
     """Where each body is at the end of each second, as (bodies, seconds)."""
     latest = max((trip.start for trip in trips), default=0)
     longest_trip = 2 * (settings.lanes + 1) * settings.shuttle_time
@@ -38,7 +41,7 @@ def positions(day: Day, settings: StoreSettings, trips: list[Trip]) -> Array:
         latest + longest_trip < MAX_COLUMNS - 1,
         f"a sheet has {MAX_COLUMNS} columns, too few for a matrix of {latest} seconds",
     )
-    codes, replay = _slot_codes(settings), Replay(day, settings, trips)
+    codes, replay = _slot_codes(settings), Replay(day, settings, trips, events)
     columns: list[Array] = []
     for second in replay:
         columns += columns[-1:] * (second - len(columns))  # the replay skips still seconds
@@ -55,8 +58,9 @@ def positions(day: Day, settings: StoreSettings, trips: list[Trip]) -> Array:
     return np.array(columns).T
 
 
-def matrix_rows(day: Day, settings: StoreSettings, solution: Solution) -> list[list[object]]:
-    matrix = positions(day, settings, trips_of(settings, solution))
+def matrix_rows(problem: Problem, solution: Solution) -> list[list[object]]:
+    day, settings = problem.instance, problem.settings
+    matrix = positions(day, settings, trips_of(settings, solution), problem.events)
     rows: list[list[object]] = [[None, *range(matrix.shape[1])]]
     return rows + [[name, *row] for name, row in zip(day.names, matrix.tolist(), strict=True)]
 
@@ -107,14 +111,15 @@ def _trips_shown(matrix: Array, day: Day, settings: StoreSettings) -> list[Trip]
     return [trip for _, trip in sorted(timed, key=lambda pair: pair[0])]
 
 
-def read_matrix(sheet: Sheet, day: Day, settings: StoreSettings) -> Solution:
+def read_matrix(problem: Problem, sheet: Sheet) -> Solution:
     """The trips that a sheet shows, if their replay gives the same cells.
 
     A body's cells may be blank before it is taken in and after it has reached assembly.
     """
+    day, settings = problem.instance, problem.settings
     shown = _parse(sheet, day)
     trips = _trips_shown(shown, day, settings)
-    replayed = positions(day, settings, trips)
+    replayed = positions(day, settings, trips, problem.events)
     extra = shown.shape[1] - replayed.shape[1]
     replayed = np.pad(replayed, ((0, 0), (0, max(extra, 0))), "edge")[:, : shown.shape[1]]
     excused = (shown == BLANK) & np.isin(replayed, (PAINT, ASSEMBLY))

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.pbs import patterns
-from dispatchgym.envs.pbs.instance import Day, StoreSettings
+from dispatchgym.envs.pbs.instance import Day, StoreDisruptions, StoreSettings
 from dispatchgym.envs.pbs.score import POINTS_PER_SECOND, straight_time
 from dispatchgym.envs.records import Array, as_record, record, records
 from dispatchgym.envs.validation import require
@@ -74,6 +75,9 @@ STORE = record(
     sure_loss=np.float64,  # the spacing points that the mix of the day costs
     mean_loss=np.float64,  # per body, beyond that
     strict=np.bool_,
+    unsure=np.bool_,  # when the next body will leave paint is not known
+    past=np.int64,  # in a remainder: the decisions already made, and the bodies taken in by them
+    taken=np.int64,
 )
 ROUTE = record(from_home=np.int32, from_return=np.int32)  # a shuttle's seconds to a lane
 
@@ -122,6 +126,8 @@ class StoreModel(NamedTuple):
     kinds: Array
     steps: Array  # (pattern, kind)
     patterns: Array
+    arrivals: Array  # of each body, and then NEVER
+    past: Array
 
 
 class StoreState(NamedTuple):
@@ -132,16 +138,24 @@ class StoreState(NamedTuple):
     outlooks: Array  # what the last `offer` foresaw for each decision
 
 
-def pack(day: Day, settings: StoreSettings) -> StoreModel:
+def pack(
+    day: Day, settings: StoreSettings, events: Events | None = None, foreseen: bool = False
+) -> StoreModel:
     bodies, home = len(day.names), settings.home
     travel = settings.slot_time * (settings.slots - 1)
     round_trip = 2 * travel + (4 * settings.lanes + 8) * settings.shuttle_time
-    longest = bodies * (settings.arrival_interval + (settings.max_returns + 1) * round_trip)
+    arrivals = day.arrivals(settings, events)
+    longest = int(arrivals[-1]) + bodies * (settings.max_returns + 1) * round_trip
     require(longest < NEVER, "with these settings the day could last over 2 billion seconds")
     numbers = np.arange(1, settings.lanes + 1)
     position = (numbers + (numbers > home)) * settings.shuttle_time
     shared = {name: value for name, value in settings if name in (STORE.names or ())}
-    steps, endings, sure_loss = patterns.build(day, settings)
+    mix, unsure = np.bincount(day.kinds, minlength=4).astype(float), bool(events and not foreseen)
+    if events is not None:
+        shared["arrival_interval"] = settings.mean_gap
+    if unsure:  # forecasts go by the expected mix, since the day's own is not known
+        mix = bodies * expected_mix(settings)
+    steps, endings, sure_loss = patterns.build(round(mix[HYBRID::2].sum()), bodies, settings)
     model = StoreModel(
         store=records(
             STORE,
@@ -155,6 +169,7 @@ def pack(day: Day, settings: StoreSettings) -> StoreModel:
             second_weight=settings.time_weight * POINTS_PER_SECOND,
             sure_loss=sure_loss,
             strict=settings.rules == "strict",
+            unsure=unsure,
         ),
         weights=as_record(WEIGHTS[settings.rules]),
         routes=records(
@@ -166,15 +181,25 @@ def pack(day: Day, settings: StoreSettings) -> StoreModel:
         kinds=day.kinds,
         steps=steps,
         patterns=endings,
+        arrivals=np.append(arrivals, NEVER),
+        past=np.zeros(0, np.int16),
     )
-    prepare(model)
+    prepare(model, mix)
     return model
 
 
-def prepare(model: StoreModel) -> None:
+def expected_mix(settings: StoreSettings) -> Array:
+    """Each kind's share. Four-wheel drives are fuel bodies as far as there are any."""
+    expected = settings.disruptions or StoreDisruptions()
+    hybrids, four_wheel = expected.hybrid_share, expected.four_wheel_share
+    both = max(hybrids + four_wheel - 1, 0)
+    return np.array([1 - hybrids - four_wheel + both, hybrids - both, four_wheel - both, both])
+
+
+def prepare(model: StoreModel, mix: Array | None = None) -> None:
     """Work out what depends on the weights."""
     weights = model.weights[0]
-    shares = np.bincount(model.kinds, minlength=4).astype(float)
+    shares = np.array(np.bincount(model.kinds, minlength=4) if mix is None else mix, float)
     shares[FOUR_WHEEL:] *= max(weights.clumping, 0.1)
     model.store["mean_loss"] = patterns.appraise(
         model.steps, model.patterns, shares / shares.sum(), max(weights.choice, 0.5)

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from dispatchgym.envs.compiling import compiled
-from dispatchgym.envs.pbs.instance import Day, StoreSettings
+from dispatchgym.envs.pbs.instance import StoreSettings
 from dispatchgym.envs.records import Array, record
 
 KINDS = 4
@@ -85,10 +85,10 @@ def _automaton(wanted: int, abound: bool, spacing: float, balance: float) -> tup
     return steps, patterns
 
 
-def build(day: Day, settings: StoreSettings) -> tuple[Array, Array, float]:
+def build(hybrids: int, bodies: int, settings: StoreSettings) -> tuple[Array, Array, float]:
     """The steps, the patterns (0 is the start), and the loss that no step will charge."""
-    hybrids, wanted = int(day.hybrid.sum()), settings.hybrid_gap
-    surplus = hybrids - 1 - (len(day.names) - hybrids) / wanted if wanted else 0
+    wanted = settings.hybrid_gap
+    surplus = hybrids - 1 - (bodies - hybrids) / wanted if wanted else 0
     weights = settings.spacing_weight, settings.balance_weight
     steps, patterns = _automaton(wanted, surplus > 0, *weights)
     return steps.copy(), patterns.copy(), settings.spacing_weight * max(surplus, 0)

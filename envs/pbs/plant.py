@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.envs.pbs import matrix, model, schedule
+from dispatchgym.envs.pbs import disturbed, matrix, model, schedule
 from dispatchgym.envs.pbs.features import TripFeatures, overall_names
 from dispatchgym.envs.pbs.generator import BUILT_IN_DAYS, PaintDays
 from dispatchgym.envs.pbs.instance import LETTERS, Day, StoreSettings
@@ -58,6 +58,10 @@ class StorePlant(Plant):
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)
     check = staticmethod(schedule.check)
+    draw_events = staticmethod(disturbed.draw_events)
+
+    def fingerprint(self, instance: Day) -> Array:
+        return instance.kinds
 
     def read(self, path: Path, settings: StoreSettings) -> Day:
         return read_day(path)
@@ -82,7 +86,8 @@ class StorePlant(Plant):
         status = state.status[0]
         counts = status.badly_spaced, status.unbalanced + (status.lead != 0), status.returns
         faults = Faults(*map(int, (*counts, status.last_delivery)))
-        return store_score(problem.instance, problem.settings, faults)
+        last_arrival = int(problem.model.arrivals[-2])
+        return store_score(problem.instance, problem.settings, faults, last_arrival)
 
     def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
         play, trips = Play(problem), []
@@ -95,10 +100,10 @@ class StorePlant(Plant):
         return {"trips": trips}
 
     def sheet(self, problem: Problem, solution: Solution) -> list[list[object]]:
-        return matrix.matrix_rows(problem.instance, problem.settings, solution)
+        return matrix.matrix_rows(problem, solution)
 
     def read_sheet(self, problem: Problem, sheet: Sheet) -> Solution:
-        return matrix.read_matrix(sheet, problem.instance, problem.settings)
+        return matrix.read_matrix(problem, sheet)
 
     def explain(self, problem: Problem, state: StoreState, decision: int) -> str:
         status, settings = state.status[0], problem.settings
@@ -115,7 +120,7 @@ class StorePlant(Plant):
         )
 
     def table(self, problem: Problem, solution: Solution) -> list[list[object]]:
-        made = schedule.replayed(problem.instance, problem.settings, solution).made
+        made = schedule.replayed(problem.instance, problem.settings, solution, problem.events).made
         names, kinds = problem.instance.names, problem.instance.kinds
         rows = ([*trip, names[body], _KIND_NAMES[kinds[body]]] for trip, body in made)
         return [["start", "from", "to", "body", "kind"], *rows]
@@ -123,7 +128,7 @@ class StorePlant(Plant):
     def figure(self, problem: Problem, solution: Solution, title: str) -> Any:
         from dispatchgym.envs.pbs.drawing import before_and_after
 
-        replay = schedule.replayed(problem.instance, problem.settings, solution)
+        replay = schedule.replayed(problem.instance, problem.settings, solution, problem.events)
         return before_and_after(replay, title)
 
     def draw_text(self, problem: Problem, state: StoreState) -> str:

@@ -213,6 +213,8 @@ def _forecast_wait(model: StoreModel, state: StoreState) -> float:
     for move in (Move.FROM_PAINT.value, Move.FROM_RETURN.value):
         ready = ready_at(model, state, move)
         if max(ready, clear_at) < NEVER:
+            if store.unsure and move == Move.FROM_PAINT.value and ready > status.time:
+                ready = status.time + store.arrival_interval
             start = max(earliest, ready, clear_at - drop_offset(model, move, store.home))
             spare = outlook_of(state, move, store.home)  # filled later, if that trip is legal now
             cost = _forecast(model, state, (move, store.home, start), spare)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from dispatchgym.envs.errors import BrokenRuleError
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.pbs.conveyor import Conveyor
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
 
@@ -53,8 +54,11 @@ class Shuttle:
 class Replay:
     """Iterating gives each second once all its events are done, or raises `BrokenRuleError`."""
 
-    def __init__(self, day: Day, settings: StoreSettings, trips: list[Trip]) -> None:
+    def __init__(
+        self, day: Day, settings: StoreSettings, trips: list[Trip], events: Events | None = None
+    ) -> None:
         self.day, self.settings = day, settings
+        self.arrivals = day.arrivals(settings, events).tolist()
         self.entry_lanes = range(1, settings.lanes + 1)
         ends: list[End] = [*self.entry_lanes, "return"]
         self.lanes = {end: Conveyor(settings.slots, settings.slot_time) for end in ends}
@@ -130,8 +134,8 @@ class Replay:
     def _ready_body(self, source: End) -> int | None:
         if source != "paint":
             return self.lanes[source].waiting
-        arrived = self.painted * self.settings.arrival_interval <= self.second
-        return self.painted if arrived and self.painted < len(self.day.names) else None
+        left = self.painted < len(self.arrivals)
+        return self.painted if left and self.arrivals[self.painted] <= self.second else None
 
     def _why_not_ready(self, source: End) -> tuple[int | None, str]:
         if source != "paint":

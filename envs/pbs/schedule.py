@@ -8,6 +8,7 @@ from typing import Annotated
 from pydantic import ConfigDict, Field
 
 from dispatchgym.envs.errors import BrokenRuleError
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
 from dispatchgym.envs.pbs.replay import End, Replay, Trip
 from dispatchgym.envs.pbs.score import Faults, store_score
@@ -63,18 +64,22 @@ def unbalanced_blocks(four_wheel: Sequence[bool]) -> list[range]:
     return blocks
 
 
-def replayed(day: Day, settings: StoreSettings, solution: object) -> Replay:
-    replay = Replay(day, settings, trips_of(settings, solution))
+def replayed(
+    day: Day, settings: StoreSettings, solution: object, events: Events | None = None
+) -> Replay:
+    replay = Replay(day, settings, trips_of(settings, solution), events)
     deque(replay, maxlen=0)
     return replay
 
 
-def check(day: Day, settings: StoreSettings, solution: object) -> Score:
-    replay = replayed(day, settings, solution)
+def check(
+    day: Day, settings: StoreSettings, solution: object, events: Events | None = None
+) -> Score:
+    replay = replayed(day, settings, solution, events)
     faults = Faults(
         len(badly_spaced(day.hybrid[replay.delivered].tolist(), settings.hybrid_gap)),
         len(unbalanced_blocks(day.four_wheel[replay.delivered].tolist())),
         sum(replay.returns),
         replay.second,
     )
-    return store_score(day, settings, faults)
+    return store_score(day, settings, faults, replay.arrivals[-1])

@@ -39,7 +39,7 @@ def _total(settings: StoreSettings, parts: dict[str, float]) -> float:
     return round(total, 10)  # so that 13.1 does not read as 13.099999999999994
 
 
-def upper_bound(day: Day, settings: StoreSettings) -> float:
+def upper_bound(day: Day, settings: StoreSettings, last_arrival: int) -> float:
     """No schedule scores more: each part at its own best."""
     bodies, hybrids, gap = len(day.names), int(day.hybrid.sum()), settings.hybrid_gap
     well_spaced = (bodies - hybrids) // gap if gap else hybrids
@@ -47,7 +47,7 @@ def upper_bound(day: Day, settings: StoreSettings) -> float:
     # One lane takes a body per slot time, and each other body costs a trip to a side lane.
     home_rate, side_rate = 1 / settings.slot_time, 1 / (2 * settings.shuttle_time)
     last_drop = max(
-        (bodies - 1) * settings.arrival_interval,
+        last_arrival,
         int(max(bodies - 2, 0) / (home_rate + (side_rate if settings.lanes > 1 else 0))),
     )
     unbalanced = int(2 * day.four_wheel.sum() != bodies)
@@ -55,7 +55,10 @@ def upper_bound(day: Day, settings: StoreSettings) -> float:
     return _total(settings, _parts(day, settings, best))
 
 
-def store_score(day: Day, settings: StoreSettings, faults: Faults) -> Score:
+def store_score(day: Day, settings: StoreSettings, faults: Faults, last_arrival: int) -> Score:
     parts = _parts(day, settings, faults)
-    extras = {"last_delivery": faults.last_delivery, "upper_bound": upper_bound(day, settings)}
+    extras = {
+        "last_delivery": faults.last_delivery,
+        "upper_bound": upper_bound(day, settings, last_arrival),
+    }
     return Score(_total(settings, parts), parts | extras)

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dispatchgym.envs.pbs.instance import Day, StoreSettings
 from dispatchgym.envs.pbs.replay import End, Replay, side_by_side, trip_seconds
 from dispatchgym.envs.pbs.schedule import badly_spaced, trips_of
-from dispatchgym.envs.plant import Solution
+from dispatchgym.envs.plant import Problem, Solution
 
 QUEUE = 5  # bodies shown before and after the store
 Track = list[tuple[float, float, float]]  # (second, x, y); it runs straight between them
@@ -72,10 +71,11 @@ def _extend(
     track += [then] if track[-1] == first else [first, then]
 
 
-def film(day: Day, settings: StoreSettings, solution: Solution) -> Film:
+def film(problem: Problem, solution: Solution) -> Film:
+    day, settings = problem.instance, problem.settings
     rows, slots, home = side_by_side(settings), settings.slots, settings.home - 1
     trips = trips_of(settings, solution)
-    replay = Replay(day, settings, trips)
+    replay = Replay(day, settings, trips, problem.events)
     bodies: list[Track] = [[] for _ in day.names]
     shuttles: list[Track] = [[(0, -1, home)], [(0, slots, home)]]
     seen = 0

@@ -51,7 +51,11 @@ class RunJob:
         """Of all that the result depends on. For a user's own code that cannot be known."""
         parts = [code_digest(), library_versions(), self.task.digest, self.label, self.seed]
         if isinstance(self.chosen, NamedMethod):
-            parts += [self.chosen.name, self.chosen.policy and self.chosen.policy.digest]
+            parts += [
+                self.chosen.way,
+                self.chosen.name,
+                self.chosen.policy and self.chosen.policy.digest,
+            ]
         if isinstance(self.method, Search):
             parts += [self.limits.time_limit, self.limits.iterations]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]

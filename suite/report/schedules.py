@@ -31,8 +31,7 @@ def _picture(result: Result, kind: str) -> bytes:
 def _film(result: Result) -> Any:
     from dispatchgym.envs.pbs.tracks import film
 
-    problem = result.problem()
-    return film(problem.instance, problem.settings, result.solution)
+    return film(result.problem(), result.solution)
 
 
 def showing(result: Result) -> Showing:

@@ -11,6 +11,7 @@ from gymnasium.utils.env_checker import check_env
 
 from cases import CASES, every_case
 from dispatchgym import InputError
+from dispatchgym.envs.events import Events
 from dispatchgym.envs.registry import ENV_IDS
 from support import legal_action, make_problem, play_out
 
@@ -85,7 +86,8 @@ def test_rewards_add_up_to_what_the_checker_scores(env_id, keywords, reward, can
         env.reset(seed=seed)
         _, rewards, info = play_out(env, np.random.default_rng(seed))
         problem = make_problem(env.spec.kwargs["plant"], env.instance, **settings)
-        score = problem.plant.check(problem.instance, problem.settings, env.schedule())
+        events = env.events and Events(**env.events)
+        score = problem.plant.check(problem.instance, problem.settings, env.schedule(), events)
         assert sum(rewards) == pytest.approx(-problem.cost(score), rel=1e-12, abs=1e-9)
         assert info["objective"] == pytest.approx(score.objective, rel=1e-12, abs=1e-9)
         assert info["components"] == pytest.approx(score.components)

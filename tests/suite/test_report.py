@@ -72,7 +72,7 @@ def test_the_film_keeps_each_body_within_a_slot_of_the_position_matrix():
     result = dispatchgym.solve("pbs", DAY, "random", settings={"rules": "free"})
     settings = result.problem().settings
     matrix = positions(DAY, settings, trips_of(settings, result.solution))
-    made = film(DAY, settings, result.solution)
+    made = film(result.problem(), result.solution)
     assert result.components["returns"] < 100
     for body, track in enumerate(made.bodies):
         seconds, xs, ys = zip(*track, strict=True)

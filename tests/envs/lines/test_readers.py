@@ -8,7 +8,7 @@ from dispatchgym.envs.lines.readers import read_book
 from dispatchgym.envs.lines.rules import PlantRules
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.registry import ENV_IDS, get_plant
-from dispatchgym.tasks import plain_data
+from dispatchgym.envs.validation import plain_data
 from support import make_problem, needs_data, reachable_scores
 
 EXAMPLES = [(plant, name) for plant in ENV_IDS for name in get_plant(plant).examples]

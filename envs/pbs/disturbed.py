@@ -1,0 +1,36 @@
+"""The store on a disturbed day: when bodies leave paint, and what is left to plan."""
+
+import numpy as np
+
+from dispatchgym.envs.events import Events
+from dispatchgym.envs.pbs.instance import Day
+from dispatchgym.envs.pbs.model import NEVER
+from dispatchgym.envs.plant import Problem, Remainder
+from dispatchgym.envs.play import Play
+
+
+def draw_events(problem: Problem, rng: np.random.Generator) -> Events:
+    settings, bodies = problem.settings, len(problem.instance.names)
+    shape = 1 / max(settings.disruptions.variation, 1e-6) ** 2
+    gaps = rng.gamma(shape, settings.mean_gap / shape, bodies - 1)
+    return Events(np.append(0, gaps.cumsum().round()))
+
+
+def remainder(play: Play) -> Remainder:
+    """A day that ends with the known bodies. Those still in paint are expected at even gaps."""
+    problem, model, status = play.problem, play.model, play.state.status[0]
+    day, settings = problem.instance, problem.settings.model_copy(update={"disruptions": None})
+    known = min(len(day.names), status.painted + settings.lookahead)
+    arrived = model.arrivals[:known][model.arrivals[:known] <= status.time]
+    expected = status.time + settings.mean_gap * np.arange(1, known - len(arrived) + 1)
+    store = model.store.copy()
+    store["bodies"], store["unsure"] = known, False
+    store["past"], store["taken"] = len(play.decisions), status.painted
+    packed = model._replace(
+        store=store,
+        kinds=model.kinds[:known],
+        arrivals=np.concatenate([arrived, expected, [NEVER]]),
+        past=np.array(play.decisions, np.int16),
+    )
+    rest = Day(day.hybrid[:known], day.four_wheel[:known])
+    return Remainder(problem.plant, rest, settings, packed=packed)
