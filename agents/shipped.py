@@ -21,9 +21,9 @@ def load_shipped(name: str) -> Policy:
     return Policy.load(FOLDER / f"{name}.safetensors")
 
 
-def shipped_for(problem: Problem) -> Policy:
+def shipped_for(problem: Problem, calm: bool = False) -> Policy:
     variant = problem.plant.variant(problem.instance, problem.settings)
     name = "-".join([problem.plant.name, *variant.values()])
-    if problem.has_surprises and f"{name}-disturbed" in shipped_names():
+    if problem.has_surprises and not calm and f"{name}-disturbed" in shipped_names():
         name += "-disturbed"
     return load_shipped(name)

@@ -5,30 +5,38 @@ Usage: python benchmarks/policies.py [PART]...
 
 import sys
 from fnmatch import filter as matching
+from functools import partial
+from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-from scipy import stats
 from thesis import published
 
-from dispatchgym import solve
+from dispatchgym import solve, train
 from dispatchgym.agents.decoding import play_policy, play_rule
+from dispatchgym.agents.policy import Policy
 from dispatchgym.agents.shipped import load_shipped, shipped_names
+from dispatchgym.comparison.standings import paired_interval
+from dispatchgym.config import shipped_configs
 from dispatchgym.envs.datasets import catalog
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.envs.sources import stream_rng
+from dispatchgym.methods import load_policy
+from dispatchgym.yaml_files import read_yaml
 
 SHOP_SETS = ("brandimarte/*", "hurink-rdata/la*", "hurink-edata/la*", "hurink-vdata/la*")
 SIZE_OPTION = {"jobshop": "jobs", "pbs": "bodies", "lines": "orders"}
 
 
+def _shops(method: str) -> None:
+    sets = ([solve("jobshop", n, method).gap for n in matching(catalog(), s)] for s in SHOP_SETS)
+    print(method, "mean gaps:", [round(fmean(gaps), 2) for gaps in sets], flush=True)
+
+
 def shops() -> None:
     for method in "greedy", "ppo", "ppo-search":
-        sets = (
-            [solve("jobshop", n, method).gap for n in matching(catalog(), s)] for s in SHOP_SETS
-        )
-        print(method, "mean gaps:", [round(fmean(gaps), 2) for gaps in sets], flush=True)
+        _shops(method)
     seconds = min(solve("jobshop", "brandimarte/mk10", "ppo").seconds for _ in range(5))
     print(f"one pass on mk10: {1000 * seconds:.0f} ms")
 
@@ -45,48 +53,59 @@ def lines() -> None:
         print(f"{objective} against the thesis's best: {fmean(values):.2f}%", np.round(values, 1))
 
 
-def _store(method: str, seconds: float | None) -> None:
-    for rules in "strict", "free":
-        days = (f"pbs/contest-{day}" for day in (1, 2))
-        results = [
-            solve("pbs", d, method, settings={"rules": rules}, time_limit=seconds) for d in days
-        ]
-        print(f"store {rules} {method}:", [result.objective for result in results], flush=True)
+def _store(method: str, rules: str, seconds: float | None = None) -> None:
+    days = (f"pbs/contest-{day}" for day in (1, 2))
+    results = [solve("pbs", d, method, settings={"rules": rules}, time_limit=seconds) for d in days]
+    print(f"store {rules} {method}:", [result.objective for result in results], flush=True)
 
 
 def store() -> None:
-    _store("ppo", None)
+    for rules in "strict", "free":
+        _store("ppo", rules)
 
 
 def store_search() -> None:
-    _store("ppo-search", 60)
+    for rules in "strict", "free":
+        _store("ppo-search", rules, 60)
+
+
+def against_greedy(policy: Policy, count: int = 100, growth: int = 1) -> str:
+    """`greedy`'s mean, and the policy's minus that with a 95% interval, as two cells."""
+    plant = get_plant(policy.metadata.plant)
+    settings, size = plant.settings_type.parse(policy.metadata.settings), SIZE_OPTION[plant.name]
+    usual = plant.default_generator(settings)
+    generator = usual.model_copy(update={size: [growth * end for end in getattr(usual, size)]})
+    problems = [
+        Problem(plant, generator(rng), settings).on_a_day(rng)
+        for rng in map(stream_rng, range(count))
+    ]
+    ours, theirs = (
+        np.array([score.objective + score.penalty for _, score in episodes])
+        for episodes in (play_policy(policy, problems), play_rule(problems))
+    )
+    low, high = paired_interval(list(ours - theirs))
+    return f"{theirs.mean():.5g} | {(ours - theirs).mean():+.3g} ({low:+.3g} to {high:+.3g})"
 
 
 def unseen() -> None:
-    """Policy minus `greedy` on 100 instances of the training size, and 30 of three times that."""
+    """100 instances of the training size, and 100 of three times that."""
     for name in shipped_names():
-        policy = load_shipped(name)
-        plant = get_plant(policy.metadata.plant)
-        settings = plant.settings_type.parse(policy.metadata.settings)
-        usual = plant.default_generator(settings)
-        low, high = getattr(usual, SIZE_OPTION[plant.name])
-        large = usual.model_copy(update={SIZE_OPTION[plant.name]: (3 * low, 3 * high)})
-        cells = []
-        for generator, count in (usual, 100), (large, 30):
-            problems = [Problem(plant, generator(stream_rng(n)), settings) for n in range(count)]
-            ours, theirs = (
-                np.array([score.objective + score.penalty for _, score in episodes])
-                for episodes in (play_policy(policy, problems), play_rule(problems))
-            )
-            interval = stats.ttest_rel(ours, theirs).confidence_interval()
-            cells += [
-                f"{theirs.mean():.5g}",
-                f"{(ours - theirs).mean():+.3g} ({interval.low:+.3g} to {interval.high:+.3g})",
-            ]
+        cells = (against_greedy(load_shipped(name), growth=growth) for growth in (1, 3))
         print(f"| `{name}` |", " | ".join(cells), "|", flush=True)
 
 
-PARTS = [unseen, shops, lines, store, store_search]
+def seeds() -> None:
+    """Trains two more seeds of two policies, unless `runs` has them. That takes half an hour."""
+    for name, measure in ("jobshop", _shops), ("pbs-strict", partial(_store, rules="strict")):
+        for seed in 1, 2:
+            config = read_yaml(shipped_configs()[name]) | {"seed": seed, "compare": None}
+            if not (folder := Path("runs", f"{name}-seed-{seed}")).exists():
+                train(config, output=folder)
+            print(name, "seed", seed, against_greedy(load_policy(str(folder))))
+            measure(f"ppo:{folder}")
+
+
+PARTS = [unseen, shops, lines, store, store_search, seeds]
 
 if __name__ == "__main__":
     for part in PARTS:

@@ -10,7 +10,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -35,7 +35,8 @@ _implementations: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 def compiled(function: Function) -> Function:
     """An entry point from Python, cached on disk. It releases the GIL."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = _SourceAwareCache(function)
+    with suppress(RuntimeError):  # no folder is writable, so each process compiles anew
+        dispatcher._cache = _SourceAwareCache(function)
     return cast(Function, dispatcher)
 
 

@@ -1,16 +1,31 @@
-"""Public benchmark files: where they are kept and their best known objectives."""
+"""Public benchmark files: where they are kept, downloading them, and their best objectives."""
 
 import csv
 import hashlib
 import os
+import sys
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 
-from dispatchgym.envs.errors import InputError
+from dispatchgym.envs.errors import InputError, unknown
+from dispatchgym.envs.text import read_bytes
 
 DATA_VARIABLE = "DISPATCHGYM_DATA"
+OFFLINE_VARIABLE = "DISPATCHGYM_OFFLINE"
+TIMEOUT = 15  # seconds without an answer
 _PLANT_OF_SET = {"assembly": "lines", "cicirello": "lines", "vallada-ruiz": "lines", "pbs": "pbs"}
+
+
+def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
+    return user_cache_path("dispatchgym", appauthor=False)
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -29,13 +44,44 @@ class Dataset:
         return _PLANT_OF_SET.get(self.file.partition("/")[0], "jobshop")
 
     def path(self) -> Path:
+        """In the user's data folder or the cache. It is downloaded if it is in neither."""
         folder = os.environ.get(DATA_VARIABLE)
-        if folder and (path := Path(folder, self.file)).is_file():
-            return path
-        where = f"{folder} has no such file" if folder else f"{DATA_VARIABLE} is not set"
-        raise InputError(
-            f"{self.file} is public data that is not part of DispatchGym, and {where}. "
-            f"Save {self.url} as {self.file} in the folder that {DATA_VARIABLE} names."
+        if folder and (own := Path(folder, self.file)).is_file():
+            if _digest(own) != self.sha256:
+                raise InputError(
+                    f"{own} is not the published file: its SHA-256 differs. "
+                    f"Replace it by {self.url}, or give its path to use it as it is"
+                )
+            return own
+        cached = cache_folder() / self.file
+        if not cached.is_file() or _digest(cached) != self.sha256:
+            self._download(cached)
+        return cached
+
+    def _download(self, target: Path) -> None:
+        import pooch
+
+        if os.environ.get(OFFLINE_VARIABLE, "") not in ("", "0"):
+            raise self._missing(f"{OFFLINE_VARIABLE} is set", target)
+        logger = pooch.get_logger()
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            downloader = pooch.HTTPDownloader(timeout=TIMEOUT)
+            pooch.retrieve(self.url, self.sha256, target.name, target.parent, downloader=downloader)
+        except OSError as error:
+            status = getattr(getattr(error, "response", None), "status_code", None)
+            cause = f"the server answers {status}" if status else error.strerror
+            raise self._missing(str(cause or "there is no connection").lower(), target) from None
+        except ValueError:
+            raise self._missing("what came has another SHA-256", target) from None
+        finally:
+            logger.disabled = was_disabled
+        print(f"downloaded {self.file} from {self.url} (licence: {self.licence})", file=sys.stderr)
+
+    def _missing(self, cause: str, target: Path) -> InputError:
+        return InputError(
+            f"{self.file} is public data and was not downloaded: {cause}. Save {self.url} as "
+            f"{target}, or as {self.file} in the folder that {DATA_VARIABLE} names"
         )
 
 
@@ -56,9 +102,17 @@ def catalog() -> dict[str, Dataset]:
         }
 
 
+def fetch(name: str) -> dict[str, Path]:
+    """Download a public set, an instance, a `*` pattern or `all`. Gives each instance's file."""
+    pattern = "*" if name == "all" else name
+    found = [n for n in catalog() if fnmatchcase(n, pattern) or n.partition("/")[0] == name]
+    if not found:
+        sets = dict.fromkeys(known.partition("/")[0] for known in catalog())
+        raise unknown("public set", name, [*sets, "all"])
+    return {each: catalog()[each].path() for each in found}
+
+
 def best_known(path: Path) -> float | None:
     """The best published objective for a file, which is recognised by its content."""
-    if not path.is_file():
-        return None
-    digest = hashlib.sha256(path.read_bytes()).hexdigest()
+    digest = path.is_file() and _digest(path)
     return next((data.best_known for data in catalog().values() if data.sha256 == digest), None)

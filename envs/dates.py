@@ -35,7 +35,7 @@ def read_date(row: Row, column: str, date_order: str | None, clock: time) -> dat
             ]
             for default in (datetime(2001, 1, 1), datetime(2002, 3, 3))
         ]
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         raise row.error(f"{column} must be a number or a date, not {typed!r:.40}") from None
     if readings[0] != readings[1]:
         raise row.error(f"{column} {typed!r:.40} needs a year, a month and a day")
@@ -45,4 +45,8 @@ def read_date(row: Row, column: str, date_order: str | None, clock: time) -> dat
             "set date_order to day-first or month-first"
         )
     moment = readings[0][0]
+    if date_order and (numeric := re.match(r"(\d\d?)[-/.]\d\d?[-/.]\d", text)):
+        first = moment.day if date_order == "day-first" else moment.month
+        if int(numeric[1]) != first:  # dateutil takes the order only as a hint
+            raise row.error(f"{column} {typed} is no date with date_order={date_order}")
     return datetime.combine(moment, clock) if moment.time() == time() else moment

@@ -42,7 +42,7 @@ def import_extra(module: str, extra: str) -> Any:
     except ImportError:
         raise InputError(
             f"this needs {module.partition('.')[0]}, which is not installed; "
-            f'in the DispatchGym folder run: pip install ".[{extra}]"'
+            f'run: pip install "dispatchgym[{extra}]"'
         ) from None
 
 

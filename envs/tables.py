@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from dispatchgym.envs.errors import InputError
-from dispatchgym.envs.sheets import Sheet, read_sheets
+from dispatchgym.envs.sheets import MAX_ROWS, Sheet, read_sheets
 from dispatchgym.envs.text import plain
 
 Value = TypeVar("Value")
@@ -27,6 +27,7 @@ class Columns:
 
     required: Mapping[str, Sequence[str]]
     optional: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    most_rows: int = MAX_ROWS
 
     def locate(self, cells: list[str]) -> dict[str, list[int]]:
         """Where each column stands in a header row. Its own name wins over its other names."""
@@ -139,8 +140,10 @@ def table_rows(sheets: Sequence[Sheet], columns: Columns, where: object) -> list
                 f"{where}: the sheets {sheet.name!r} and {other.name!r} both hold such a table; "
                 "keep one"
             )
-    rows = []
-    for position, cells in sheet.rows[place + 1 :]:
+    rows, body = [], sheet.rows[place + 1 :]
+    if len(body) > (most := columns.most_rows):
+        raise InputError(f"{sheet.where}, row {body[most][0]}: more than {most} rows")
+    for position, cells in body:
         if cells == header:
             continue
         padded = cells + [""] * (len(header) - len(cells))

@@ -9,6 +9,7 @@ from pathlib import Path
 from dispatchgym.envs.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
+MAX_LINES = 1_100_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,8 +43,11 @@ def _encodings(data: bytes) -> list[str]:
 
 
 def read_text(path: Path) -> str:
+    return decoded(read_bytes(path), path)
+
+
+def decoded(data: bytes, path: Path) -> str:
     """The text of a UTF-8, UTF-16, GBK or Windows-1252 file, with `\\n` for every line end."""
-    data = read_bytes(path)
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
@@ -99,7 +103,10 @@ class NumberLine:
 
 def number_lines(path: Path) -> list[NumberLine]:
     """The lines of a file that hold more than spaces and `#` comments."""
-    lines = enumerate(read_text(path).split("\n"), start=1)
+    text = read_text(path)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{path}: more than {MAX_LINES} lines")
+    lines = enumerate(text.split("\n"), start=1)
     split = ((number, plain(line).partition("#")[0].split()) for number, line in lines)
     found = [NumberLine(path, number, words) for number, words in split if words]
     if not found:

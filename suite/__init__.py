@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dispatchgym.agents.vec_env import make_sb3_env
     from dispatchgym.comparison.folder import Comparison
     from dispatchgym.comparison.running import compare, run
+    from dispatchgym.envs.datasets import fetch
     from dispatchgym.listing import available
     from dispatchgym.own_methods import Agent
     from dispatchgym.report.pages import write_report
@@ -32,6 +33,7 @@ __all__ = [
     "available",
     "check",
     "compare",
+    "fetch",
     "make_sb3_env",
     "run",
     "rush_report",
@@ -49,6 +51,7 @@ _HOMES = {
     "available": "listing",
     "check": "solving",
     "compare": "comparison.running",
+    "fetch": "envs.datasets",
     "make_sb3_env": "agents.vec_env",
     "run": "comparison.running",
     "rush_report": "rush",

@@ -1,6 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
 import sys
+from collections import Counter
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -237,6 +238,20 @@ def template(
     """Write a filled example of a plant's input, to edit."""
     dispatchgym.template(plant, file, example)
     say(f"edit {file}, then run: dispatchgym solve {plant} {file}")
+
+
+@app.command()
+def fetch(
+    sets: Annotated[list[str], typer.Argument(help="Public sets such as brandimarte, or all.")],
+) -> None:
+    """Download public instances ahead of time."""
+    from dispatchgym.envs.datasets import catalog
+
+    for name in sets:
+        files = dispatchgym.fetch(name)
+        places = Counter((path.parent, catalog()[each].licence) for each, path in files.items())
+        for (folder, licence), count in places.items():
+            say(f"{count} of {name} in {folder} (licence: {licence})")
 
 
 @app.command("list")

@@ -23,6 +23,7 @@ from dispatchgym.tasks import Task
 from dispatchgym.yaml_files import read_yaml
 
 CONFIG_FORMAT = 1
+CALM = "calm"  # as in ppo:calm, the shipped policy for days without disruptions
 
 Item = TypeVar("Item")
 Several = Annotated[
@@ -206,7 +207,7 @@ class Config:
         """`name` with the path of its policy resolved."""
         location = split_name(name)[2]
         path = self.output if location == "trained" else self.folder / location
-        return f"{name.removesuffix(location)}{path}" if location else name
+        return name if location in ("", CALM) else f"{name.removesuffix(location)}{path}"
 
     def resolved(self) -> dict[str, Any]:
         """The config with every default filled in, and paths that hold from any folder."""
@@ -237,7 +238,7 @@ class Config:
 
     def _portable_method(self, name: str) -> str:
         location = split_name(name)[2]
-        if location in ("", "trained"):
+        if location in ("", "trained", CALM):
             return name
         return f"{name.removesuffix(location)}{(self.folder / location).absolute()}"
 

@@ -13,7 +13,7 @@ from dispatchgym.agents.shipped import shipped_for
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Method, Search
 from dispatchgym.baselines.reacting import Follower, reacting
-from dispatchgym.config import split_name
+from dispatchgym.config import CALM, split_name
 from dispatchgym.envs.errors import located, unknown
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array
@@ -70,15 +70,15 @@ class NamedMethod:
     @classmethod
     def parse(cls, plant: str, text: str) -> Self:
         way, name, location = split_name(text)
-        if location:
+        if location not in ("", CALM):
             return cls(plant, name, way, location, load_policy(location))
         if name not in methods_of(plant):
             raise unknown(f"{plant} method", name, methods_of(plant))
-        return cls(plant, name, way)
+        return cls(plant, name, way, location)
 
     def policy_for(self, problem: Problem) -> Policy:
         if self.policy is None:
-            return shipped_for(problem)
+            return shipped_for(problem, calm=self.location == CALM)
         with located(self.location):
             return self.policy.fitted(problem)
 

@@ -26,6 +26,7 @@ LOT_COLUMNS = Columns(
         "machines": ["machine", "机床", "设备"],
     },
     optional={"operation": ["工序"], "stage": ["阶段"]},
+    most_rows=MAX_OPERATIONS,
 )
 
 

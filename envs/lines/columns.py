@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from dispatchgym.envs.errors import InputError
+from dispatchgym.envs.lines.instance import MAX_ORDERS
+from dispatchgym.envs.lines.settings import MAX_LINES
 from dispatchgym.envs.sheets import TABLE_SUFFIXES, Sheet, read_sheets
 from dispatchgym.envs.tables import Columns, Row, folded, table_rows
 from dispatchgym.envs.text import plain
@@ -31,6 +33,7 @@ ORDERS = Columns(
         "filler": ["填料"],
         "filler_share": ["填料比例"],
     },
+    most_rows=MAX_ORDERS,
 )
 LINES = Columns(
     required={"line": ["产线", "生产线"]},
@@ -42,6 +45,7 @@ LINES = Columns(
         "size": ["规格"],
         "light_colours": ["light colors"],
     },
+    most_rows=MAX_LINES,
 )
 RATES = Columns({"product": ["产品"], "line": ["产线", "生产线"], "rate": ["速率", "产能"]})
 CHANGEOVERS = Columns(

@@ -12,6 +12,7 @@ from dispatchgym.envs.sheets import is_table
 from dispatchgym.envs.text import NumberLine, number_lines
 
 LARGEST = 10**12
+MAX_SEQUENCED = 1000  # orders in Cicirello's format, which has a line for each pair
 _ASSEMBLY_COLUMNS = ("process", "release", "setup", "due", "due weight", "completion weight")
 
 
@@ -28,6 +29,8 @@ def read_book(path: Path, date_order: str | None = None) -> OrderBook:
 
 
 def _read_assembly(lines: list[NumberLine]) -> OrderBook:
+    if len(lines) > MAX_ORDERS:
+        raise lines[MAX_ORDERS].error(f"more than {MAX_ORDERS} orders")
     rows = []
     for line in lines:
         rows.append([line.take(f"the {what}", 0, LARGEST) for what in _ASSEMBLY_COLUMNS])
@@ -75,7 +78,7 @@ def _read_cicirello(lines: list[NumberLine]) -> OrderBook:
     file = _Sections(lines)
     size = file.skip_to("Problem Size:")
     size.position = 2
-    orders = size.take("the problem size", 1, int(MAX_CELLS**0.5) - 1)
+    orders = size.take("the problem size", 1, MAX_SEQUENCED)
     columns = []
     for heading in "Process Times:", "Weights:", "Duedates:":
         file.skip_to(heading)

@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from dispatchgym.envs.errors import located
-from dispatchgym.envs.pbs.instance import Day
+from dispatchgym.envs.pbs.instance import MAX_BODIES, Day
 from dispatchgym.envs.tables import Columns, read_table
 
 DAY_COLUMNS = Columns(
     required={"power": ["动力", "powertrain"], "drive": ["驱动", "drive type", "drivetrain"]},
     optional={"order": ["进车顺序", "arrival order", "arrival", "sequence"]},
+    most_rows=MAX_BODIES,
 )
 IS_HYBRID = {"hybrid": True, "fuel": False, "混动": True, "燃油": False}
 IS_FOUR_WHEEL = {"2WD": False, "4WD": True, "两驱": False, "四驱": True, "2": False, "4": True}

@@ -54,7 +54,7 @@ class RunJob:
             parts += [
                 self.chosen.way,
                 self.chosen.name,
-                self.chosen.policy and self.chosen.policy.digest,
+                self.chosen.policy.digest if self.chosen.policy else self.chosen.location,
             ]
         if isinstance(self.method, Search):
             parts += [self.limits.time_limit, self.limits.iterations]

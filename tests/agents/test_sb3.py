@@ -49,7 +49,7 @@ def test_the_batch_equals_sb3s_vector_of_single_envs(env_id, keywords):
 def test_masks_pass_through_subprocesses(env_id):
     local = gym.make(env_id)
     expected = [local.reset(seed=seed)[1]["action_mask"] for seed in (0, 1)]
-    envs = SubprocVecEnv([lambda: gym.make(f"dispatchgym:{env_id}")] * 2)
+    envs = SubprocVecEnv([lambda: gym.make(f"dispatchgym:{env_id}")] * 2, start_method="spawn")
     try:
         envs.seed(0)
         envs.reset()

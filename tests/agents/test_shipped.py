@@ -20,6 +20,7 @@ from dispatchgym.envs.sources import stream_rng
 from support import make_problem
 
 NAMES = ["jobshop", "pbs-strict", "pbs-free", *(f"lines-{name}" for name in OBJECTIVE_NAMES)]
+NAMES += [f"{name}-disturbed" for name in ("jobshop", "pbs-strict", "lines-weighted-tardiness")]
 
 
 def test_every_variant_has_a_small_policy():
@@ -40,7 +41,8 @@ def test_each_policy_beats_greedy_on_unseen_instances(name):
     config = Config.load(name)
     generator = config.plant.default_generator(config.settings)
     problems = [
-        Problem(config.plant, generator(stream_rng(n)), config.settings) for n in range(100)
+        Problem(config.plant, generator(rng), config.settings).on_a_day(rng)
+        for rng in map(stream_rng, range(100))
     ]
     ours, theirs = (
         fmean(problems[0].cost(score) for _, score in episodes)

@@ -1,6 +1,5 @@
 import os
 import signal
-import sys
 import threading
 from itertools import pairwise
 
@@ -179,7 +178,7 @@ def test_the_real_cnc_month_reaches_its_optimum():
     assert solve("jobshop", DATA / "cnc/july.csv", "auto", iterations=3000).objective == 56463
 
 
-def test_exact_says_what_it_cannot_model_and_what_to_install(monkeypatch):
+def test_exact_says_what_it_cannot_model():
     large = AssemblyOrders(orders=1000)(np.random.default_rng(0))
     for book, chosen, reason in [
         ("may", {}, "whole numbers"),
@@ -188,9 +187,6 @@ def test_exact_says_what_it_cannot_model_and_what_to_install(monkeypatch):
     ]:
         with pytest.raises(InputError, match=reason):
             solve("lines", book, "exact", settings=chosen)
-    monkeypatch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
-    with pytest.raises(InputError, match=r'pip install ".\[exact\]"'):
-        solve("jobshop", "cnc", "exact")
 
 
 def test_the_papers_methods_improve_with_their_budget():

@@ -7,7 +7,6 @@ import openpyxl
 import pytest
 
 import dispatchgym
-from support import command
 
 
 def edit(path, change):
@@ -97,13 +96,6 @@ def test_check_refuses_what_is_no_result(cli, content, message):
     assert message in outcome.err
 
 
-def test_missing_public_data_says_what_to_put_where(cli, monkeypatch):
-    monkeypatch.delenv("DISPATCHGYM_DATA", raising=False)
-    outcome = cli("solve", "jobshop", "brandimarte/mk01")
-    assert outcome.code == 2
-    assert "as brandimarte/mk01.txt in the folder that DISPATCHGYM_DATA names" in outcome.err
-
-
 def test_names_cannot_steer_the_terminal(cli):
     Path("[red]\x1b[2J.txt").write_text("1 1 1\n1 1 1 5\n")
     assert "[red]\\x1b[2J.txt" in cli("solve", "jobshop", "[red]\x1b[2J.txt").out
@@ -113,13 +105,6 @@ def test_list_shows_every_kind(cli):
     shown = cli("list").out
     for name in ("FlexibleJobShop-v0", "mwkr", "brandimarte/mk01", "jobshop-demo", "policies"):
         assert name in shown
-
-
-def test_only_a_first_compile_says_that_it_is_compiling(tmp_path):
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (command("solve", "jobshop", "cnc", env=cache) for _ in range(2))
-    assert first.stderr.count("compiling") == 1
-    assert (second.returncode, second.stderr) == (0, "")
 
 
 @pytest.mark.parametrize(

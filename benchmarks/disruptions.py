@@ -1,0 +1,47 @@
+"""`ppo` on disturbed days against the rule, shifting, replanning and hindsight.
+
+Usage: python benchmarks/disruptions.py [jobshop | lines | pbs]...
+"""
+
+import sys
+from pathlib import Path
+
+from dispatchgym import compare
+from dispatchgym.comparison.standings import standings
+from dispatchgym.comparison.tables import decimals_for
+from dispatchgym.config import shipped_configs
+from dispatchgym.terminal import duration
+from dispatchgym.yaml_files import read_yaml
+
+# A second for each event adds up, and the store has an event for each body.
+SLOW_DAYS = {
+    "jobshop": {"count": 12},
+    "lines": {"count": 12},
+    "pbs": {"count": 4, "options": {"bodies": 60}},
+}
+
+
+def show(config: dict, folder: str) -> None:
+    comparison = compare(config, output=Path("runs", folder))
+    rows = standings(comparison.runs, "ppo", comparison.maximises)
+    places = decimals_for([row.objective for row in rows]) - 1
+    print(f"{folder}: method, mean, minus ppo, per decision")
+    for row in rows:
+        low, high = (f"{end:+.{places}f}" for end in row.interval)
+        print(
+            f"| `{row.method}` | {row.objective:.{places}f} | {row.difference:+.{places}f} "
+            f"({low} to {high}) | {duration(row.seconds_per_decision)} |",
+            f"failed {row.failed}" * bool(row.failed),
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    for plant in sys.argv[1:] or SLOW_DAYS:
+        config = read_yaml(shipped_configs()[f"{plant}-disruptions"])
+        show(config, f"{plant}-disruptions")
+        section = config["compare"]
+        quick = next(m for m in section["methods"] if "replan:" in str(m))
+        section["methods"] = ["ppo", quick, quick | {"time_limit": 1}]
+        section["instances"] |= SLOW_DAYS[plant]
+        show(config, f"{plant}-replanning")

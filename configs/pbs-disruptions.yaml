@@ -1,0 +1,14 @@
+# Deciding as the day goes against planning, on disturbed days.
+format: 1
+plant: pbs
+settings: {rules: strict, disruptions: on}
+compare:
+  instances: {generator: day, count: 100}
+  methods:
+    - greedy
+    - ppo:calm
+    - ppo
+    - {name: "shift:beam", time_limit: 0.01}
+    - {name: "replan:beam", time_limit: 0.01}
+    - {name: "hindsight:beam", time_limit: 0.5}
+  pictures: 3
