@@ -2,12 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field
+from threadpoolctl import ThreadpoolController
 
 from dispatchgym.agents.tensor_files import read_tensors, write_tensors
 from dispatchgym.envs.errors import located
@@ -121,6 +122,13 @@ class Policy:
 
     def __call__(self, overall: Array, candidates: Array) -> tuple[Array, Array]:
         """Logits (batch, candidates), minus infinity for those not on offer, and values."""
+        if len(overall) == 1:
+            return self._forward(overall, candidates)
+        # On products this small, BLAS threads gain nothing, and stall when a core is busy.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            return self._forward(overall, candidates)
+
+    def _forward(self, overall: Array, candidates: Array) -> tuple[Array, Array]:
         allowed = (candidates[..., :1] > 0) & (candidates[..., 1:2] < LAST_RESORT)
         direct = np.where(allowed, GAIN * self._layer("direct", candidates), -np.inf)
         embedded = np.maximum(self._layer("embed", candidates), 0)
@@ -135,6 +143,11 @@ class Policy:
         logits = direct[..., 0] + GAIN * self._layer("score", hidden)[..., 0]
         values = self._layer("value", np.maximum(self._layer("critic", pooled), 0))
         return logits, values[:, 0]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _selection(own: tuple[str, ...], present: tuple[str, ...]) -> Array:

@@ -58,10 +58,11 @@ class FloorFollower:
         if len(left) and left[0] in legal and self._marks(left)[claims(model, legal)[0]].all():
             return int(left[0])
         _, machines, jobs = claims(model, left)
-        firsts = (np.unique(owners, return_index=True)[1] for owners in (machines, jobs))
+        on_machine, of_job = (np.unique(each, return_index=True)[1] for each in (machines, jobs))
+        due = left[np.intersect1d(on_machine, of_job)]
         offered = play.offered(self._table)
         unplanned = ~self._marks(left)[claims(model, offered)[0]]
-        for decision in offered[unplanned | np.isin(offered, left[np.intersect1d(*firsts)])]:
+        for decision in offered[unplanned | np.isin(offered, due)]:
             return int(decision)
         if len(left) and left[0] not in legal:  # what was fitted in has barred it
             self.plan = self.plan[self.plan != left[0]]

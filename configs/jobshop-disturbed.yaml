@@ -5,13 +5,13 @@ settings: {disruptions: on}
 train:
   start: ppo:calm
   instances: {generator: random}
-  minutes: 4
+  minutes: 12
   steps: 100_000_000
   threads: 1
-  validation_instances: 1024
-  validations: 8
+  validation_instances: 2048
+  validations: 6
   candidates: 6
-  imitation: {states: 100_000_000, share: 0.6, horizon: 30, reuse: 3, learning_rate: 0.001}
+  imitation: {states: 100_000_000, share: 0.65, horizon: 24, reuse: 3, learning_rate: 0.001}
   ppo: {learning_rate: 0.0005, entropy: 0, epochs: 1, gae_lambda: 0.95, minibatch: 2048}
 compare:
   instances: {generator: random, count: 100}

@@ -16,11 +16,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba import types
 from numba.core import caching, event
 from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Widens an index in compiled code, where `int` would keep it narrow or unsigned.
+signed = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS = {
     "_nrt": False,

@@ -13,7 +13,7 @@ from dispatchgym.envs.validation import Options, Share, freeze_arrays, require
 LATEST = 1e15
 MOST_OUTAGES = 2_000_000
 MOST_FACTOR = 4.0
-USUAL_MTBF, USUAL_MTTR = 20.0, 3.0  # in mean times of an operation or order
+USUAL_MTBF, USUAL_MTTR = 10.0, 1.0  # in mean times of an operation or order
 
 
 def _switched(value: object) -> object:
@@ -102,8 +102,10 @@ def draw_day(options: FloorDisruptions, work: Workload, rng: np.random.Generator
     if work.availability is not None:
         uptime = repair * work.availability / np.maximum(1 - work.availability, 1e-12)
     needed = work.slowest @ factors + arrivals.max()
-    outages = _draw_outages(uptime, repair, needed, work.whole, for_failures) if repair else []
-    return Events(np.ceil(arrivals) if work.whole else arrivals, factors, np.array(outages), repair)
+    outages = np.zeros(0)
+    if repair:
+        outages = _draw_outages(uptime, repair, needed, work.whole, for_failures)
+    return Events(np.ceil(arrivals) if work.whole else arrivals, factors, outages, repair)
 
 
 def _draw_outages(

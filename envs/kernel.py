@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.compiling import hook, inlined
+from dispatchgym.envs.compiling import hook, inlined, signed
 from dispatchgym.envs.records import Array, record, records
 
 TABLE_HEAD = record(count=np.int64, ranked=np.bool_)
@@ -73,7 +73,7 @@ def mixed(state: int, value: int) -> int:
     bits = (np.uint64(state) + np.uint64(value) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return int(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1)))
+    return signed((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
 
 
 @hook

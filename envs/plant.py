@@ -242,7 +242,8 @@ class Problem:
         """With events, if the settings ask for disruptions."""
         if self.settings.disruptions is None:
             return self
-        seeds = rng.integers(2**63), zlib.crc32(self.plant.fingerprint(self.instance).tobytes())
+        own = zlib.crc32(self.plant.fingerprint(self.instance).tobytes())
+        seeds = int(rng.integers(2**63)), own
         return replace(self, events=self.plant.draw_events(self, np.random.default_rng(seeds)))
 
     @cached_property

@@ -36,6 +36,8 @@ def _encodings(data: bytes) -> list[str]:
             return [encoding]
     if b"\0" in data:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    if data.isascii():
+        return ["utf-8"]
     # Chinese text has its high bytes in pairs; Western accents mostly stand alone.
     high = sum(map(len, re.findall(rb"[\x80-\xff]+", data)))
     paired = sum(map(len, re.findall(rb"(?:[\x81-\xfe][\x80-\xfe])+", data)))

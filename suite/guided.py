@@ -6,17 +6,20 @@ import numpy as np
 
 from dispatchgym.agents.decoding import play_policy
 from dispatchgym.agents.policy import Policy
+from dispatchgym.agents.shipped import shipped_for
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.search.beam import Pool, Style, beam_search
-from dispatchgym.baselines.search.portfolio import best_of
+from dispatchgym.baselines.search.portfolio import Improve, best_of
 from dispatchgym.envs import kernel
 from dispatchgym.envs.compiling import compiled, work_clock
+from dispatchgym.envs.errors import InputError
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array, row_of
 
 USUAL_SAMPLES, LARGEST_BATCH = 100, 128
 TEMPERATURES = (0.6, 1.4)
-SURPRISE = 0.05  # in reward units: the beam's charge for each unit of log-probability given up
+SURPRISE = 0.25  # in reward units: the beam's charge for each unit of log-probability given up
+MEMORY = 0.9  # the share of earlier charges that a node still carries
 CHUNK = 512  # nodes judged at once; more would not stay in the processor's cache
 
 
@@ -69,7 +72,7 @@ def guided_style(policy: Policy, problem: Problem) -> Style:
         outlooks = pool.nodes["estimate"][slots] - unit * policy.metadata.value_scale * values
         return outlooks, SURPRISE * unit * np.minimum(logits.max(1, keepdims=True) - logits, 1e9)
 
-    return Style(layout.candidates, judge)
+    return Style(layout.candidates, judge, MEMORY)
 
 
 def guided_beam(policy: Policy, problem: Problem, budget: Budget) -> Array:
@@ -77,3 +80,12 @@ def guided_beam(policy: Policy, problem: Problem, budget: Budget) -> Array:
     start = best_of(problem, budget, [play_policy(policy, [problem])[0][0]])
     found = beam_search(problem, budget.part(0.99), guided_style(policy, problem), len(start))
     return best_of(problem, budget, [start, found])
+
+
+def shipped_beam(otherwise: Improve, problem: Problem, budget: Budget, start: Array) -> Array:
+    """For `auto`: the shipped policy's beam, or another search where that policy does not fit."""
+    try:
+        style = guided_style(shipped_for(problem), problem)
+    except InputError:
+        return otherwise(problem, budget, start)
+    return beam_search(problem, budget, style, len(start))

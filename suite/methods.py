@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Self
@@ -53,8 +54,11 @@ def _learned(kind: str, policy_for: PolicyFor) -> Method:
 
 
 def methods_of(plant: str) -> dict[str, Method]:
-    baselines = import_module(f"dispatchgym.baselines.{plant}").METHODS
-    return baselines | {kind: _learned(kind, shipped_for) for kind in _LEARNED}
+    baselines = import_module(f"dispatchgym.baselines.{plant}")
+    methods = baselines.METHODS | {kind: _learned(kind, shipped_for) for kind in _LEARNED}
+    if plant == "pbs":
+        methods["auto"] = baselines.auto(partial(guided.shipped_beam, baselines.searches.beam))
+    return methods
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ class Result(Options):
 
     def problem(self) -> Problem:
         plant = get_plant(self.plant)
-        settings = plant.settings_type.parse(self.settings)
+        settings: Any = plant.settings_type.parse(self.settings)
         with located("events"):
             events = None if self.events is None else from_plain(Events, self.events)
             require(events or not settings.disruptions, "a disturbed day's result must hold them")

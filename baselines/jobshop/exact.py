@@ -66,5 +66,5 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
     if solver is None:
         return start
     options = np.flatnonzero([solver.value(used) for used in chosen])
-    times = [[solver.value(variable) for variable in variables] for variables in (ends, starts)]
-    return options[np.lexsort(times)]
+    keys = [[solver.value(variable) for variable in variables] for variables in (ends, starts)]
+    return options[np.lexsort(keys)]

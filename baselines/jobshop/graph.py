@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, keep
-from dispatchgym.envs.compiling import compiled, implements, inlined, subroutine
+from dispatchgym.envs.compiling import compiled, implements, inlined, signed, subroutine
 from dispatchgym.envs.jobshop.kernel import run_from
 from dispatchgym.envs.jobshop.model import NONE, ShopModel
 from dispatchgym.envs.records import Array, record
@@ -191,7 +191,7 @@ def make_move(walker: ShopWalker, model: ShopModel) -> None:
     old_neighbours = (walker.before[kind, moved], walker.after[kind, moved])
     _relink(walker, model, move)
     before, after = walker.before[kind, moved], walker.after[kind, moved]
-    first = last = np.int64(nodes[moved].place)
+    first = last = signed(nodes[moved].place)
     if after != none:
         first = min(first, nodes[after].place)
     if before != none:

@@ -7,8 +7,6 @@ Balas and Vazacopoulos.
 import math
 from typing import Any
 
-import numpy as np
-
 from dispatchgym.baselines.jobshop.graph import (
     JOB,
     MACHINE,
@@ -20,7 +18,7 @@ from dispatchgym.baselines.jobshop.graph import (
 )
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import commit, propose
-from dispatchgym.envs.compiling import implements, inlined
+from dispatchgym.envs.compiling import implements, inlined, signed
 from dispatchgym.envs.jobshop.model import ShopModel
 from dispatchgym.envs.records import Array
 
@@ -39,7 +37,7 @@ def trace_path(walker: ShopWalker, model: ShopModel, stream: Array) -> int:
             if opens and node.opening + node.tail == walker.status[0].cost:
                 ties += 1
                 if ties == 1 or below(stream, ties) == 0:
-                    operation = np.int64(first)
+                    operation = signed(first)
         while operation != none:
             walker.path[facts.critical] = operation
             facts.critical += 1
@@ -48,7 +46,7 @@ def trace_path(walker: ShopWalker, model: ShopModel, stream: Array) -> int:
                 rest(walker, model, MACHINE, operation),
             )
             along_job = by_job > by_machine or (by_job == by_machine and uniform(stream) < 0.5)
-            operation = np.int64(walker.after[JOB if along_job else MACHINE, operation])
+            operation = signed(walker.after[JOB if along_job else MACHINE, operation])
     return facts.critical
 
 
@@ -58,7 +56,7 @@ def best_reinsertion(walker: ShopWalker, model: ShopModel, operation: int, optio
     nodes, none, time = walker.nodes, len(walker.order), model.options[option].time
     start, tail = job_ready(walker, model, operation), rest(walker, model, JOB, operation)
     opening = max(start, model.machines[model.options[option].machine].free_at)
-    before, after = none, np.int64(walker.firsts[model.options[option].machine])
+    before, after = none, signed(walker.firsts[model.options[option].machine])
     best, best_before = NO_MOVE, none
     while True:
         # It must stay behind what could lead up to it, and ahead of what could follow from it.
@@ -68,7 +66,7 @@ def best_reinsertion(walker: ShopWalker, model: ShopModel, operation: int, optio
                 best, best_before = length, before
             if nodes[after].tail <= tail:
                 return best, best_before
-        before, after = after, np.int64(walker.after[MACHINE, after])
+        before, after = after, signed(walker.after[MACHINE, after])
 
 
 @inlined
@@ -126,7 +124,7 @@ def block_end(walker: ShopWalker, kind: int, path: Array, first: int) -> int:
 def _propose(walker: ShopWalker, model: ShopModel, stream: Array, limit: float) -> float:
     path = walker.path[: trace_path(walker, model, stream)]
     place = below(stream, len(path))
-    operation, length = np.int64(path[place]), NO_MOVE
+    operation, length = signed(path[place]), NO_MOVE
     choices = model.operations[operation]
     option = choices.first + below(stream, choices.end - choices.first)
     if option != walker.nodes[operation].option:

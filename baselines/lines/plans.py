@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.compiling import inlined, subroutine
+from dispatchgym.envs.compiling import inlined, signed, subroutine
 from dispatchgym.envs.kernel import new_table
 from dispatchgym.envs.lines.costs import (
     NO_TOTALS,
@@ -78,7 +78,7 @@ def extended(model: LinesModel, line: int, tally: Tally, order: int) -> Tally:
         return Tally(tally.last, tally.end, tally.idle, timing, tally.completion, missed)
     run = run_next(model, line, tally.last, tally.end, order)
     return Tally(
-        np.int64(order),
+        signed(order),
         run.end,
         tally.idle + run.idle,
         tally.timing + timing_price(facts, run.end) + model.plant[0].cost_price * run.cost,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.lines import single_line
 from dispatchgym.baselines.lines.plans import decisions_of
 from dispatchgym.baselines.lines.walker import PLACE, load_plan, new_walker
 from dispatchgym.baselines.search.beam import beam_search, by_rule
@@ -138,6 +139,8 @@ def beam(problem: Problem, budget: Budget, start: Array) -> Array:
 
 def auto(problem: Problem, budget: Budget, start: Array) -> Array:
     """Full matrices make a rugged landscape, in which a population does better than one walk."""
+    if single_line.fits(problem):
+        return single_line.iterated_descent(problem, budget, start)
     rugged = problem.model.lookups["width"].any() and len(start) <= LARGE
     return (ga if rugged else sa)(problem, budget, start)
 

@@ -9,19 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.baselines.search.randomness import below, uniform
-from dispatchgym.baselines.search.space import STATUS, Space
-from dispatchgym.baselines.search.strategies import Breeding, memetic
-from dispatchgym.baselines.search.walks import Walk
+from dispatchgym.baselines.search.randomness import below, new_stream, uniform
+from dispatchgym.baselines.search.space import STATUS
+from dispatchgym.baselines.search.strategies import USUAL_ITERATIONS
 from dispatchgym.envs.compiling import compiled, inlined, subroutine
 from dispatchgym.envs.lines.costs import run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT
-from dispatchgym.envs.lines.model import LinesModel, own_orders
+from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array, record, records
 
 MOST_ORDERS = 120
 GAIN = 1e-6  # the least that counts as one
+HOT, COLD = 0.3, 0.03  # in what one changeover costs
+END_PRICE = 0.1  # in mean tardiness prices: it steers the walk where no order is late
 
 PRICES = record(due=np.float64, tardy=np.float64, completion=np.float64)
 # The sums are over the places before this one.
@@ -49,7 +50,10 @@ def fits(problem: Problem) -> bool:
         and len(model.lines) == model.plant[0].weeks == 1
         and 8 <= len(orders) <= MOST_ORDERS
         and problem.events is problem.instance.compounding is None
+        and (model.times >= 0).all()
         and (orders["deadline"] >= NO_LIMIT).all()
+        and (orders["release"] <= 0).all()
+        and (orders["needs_lead"] == NONE).all()
     )
 
 
@@ -183,12 +187,8 @@ def _kick_and_descend(line: Line, stream: Array, temperature: float, kicks: int)
         for _ in range(2):
             first = 1 + below(stream, orders - 1)
             middle = first + 1 + below(stream, min(orders - first, orders // 3))
-            _trade(
-                line,
-                first,
-                middle,
-                middle + 1 + below(stream, min(orders + 1 - middle, orders // 3)),
-            )
+            end = middle + 1 + below(stream, min(orders + 1 - middle, orders // 3))
+            _trade(line, first, middle, end)
         _retally(line)
         place, in_vain = below(stream, orders), 0
         while in_vain < orders:
@@ -204,75 +204,35 @@ def _kick_and_descend(line: Line, stream: Array, temperature: float, kicks: int)
             _retally(line)
 
 
-class SingleLineSpace(Space):
-    """A genome is the sequence of orders."""
-
-    HOT, COLD, ENDS = 0.3, 0.03, 0.1
-
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        super().__init__(problem, budget)
-        orders = own_orders(self.model)
-        count = len(orders)
-        steps = np.zeros((count + 1, count + 1))
-        _fill_steps(self.model, steps)
-        self.mean_changeover = float((steps[:-1, :-1] - steps[:-1, :-1].min(axis=0)).mean())
-        prices = records(
-            PRICES,
-            count + 1,
-            due=np.append(orders["due"], 0),
-            tardy=np.append(orders["tardy_price"], 0),
-            # A price on the line's end steers the walk where no order is late.
-            completion=np.append(
-                orders["completion_price"], self.ENDS * orders["tardy_price"].mean()
-            ),
-        )
-        sequence, kept, best = np.full((3, count + 2), count, np.uint32)
-        slots = np.zeros(count + 3, SLOT)
-        self.walker = Line(np.zeros(1, STATUS), steps, prices, sequence, slots, kept, best)
-        self.moves_per_iteration = max(500_000 // count**3, 1)
-        self.settling_moves = 2.0 * count**2
-        budget.log.bound = 0.0
-
-    def temperatures(self) -> tuple[float, float]:
-        unit = self.mean_changeover * self.walker.slots["slope"][-1] + GAIN
-        return self.HOT * unit, self.COLD * unit
-
-    def encode(self, decisions: Array) -> Array:
-        return decisions
-
-    def decode(self, genome: Array) -> Array:
-        return genome
-
-    def load(self, genome: Array) -> None:
-        self.walker.sequence[1:-1] = genome
-        _load(self.walker)
-
-    def best(self) -> Array:
-        return self.walker.best[1:-1].astype(np.int64)
-
-    def cross(self, one: Array, other: Array) -> Array:
-        """One parent's stretch stays in place, and the rest follows the other's order."""
-        first, end = np.sort(self.rng.integers(len(one) + 1, size=2))
-        rest = other[~np.isin(other, one[first:end])]
-        return np.concatenate([rest[:first], one[first:end], rest[first:]])
-
-    def distance(self, one: Array, other: Array) -> float:
-        following = np.zeros(len(one), np.int64)
-        following[one] = np.roll(one, -1)
-        return float(np.mean(following[other] != np.roll(other, -1)))
+def _new_line(model: LinesModel, start: Array) -> Line:
+    orders = own_orders(model)
+    count = len(orders)
+    steps = np.zeros((count + 1, count + 1))
+    _fill_steps(model, steps)
+    prices = records(
+        PRICES,
+        count + 1,
+        due=np.append(orders["due"], 0),
+        tardy=np.append(orders["tardy_price"], 0),
+        completion=np.append(orders["completion_price"], END_PRICE * orders["tardy_price"].mean()),
+    )
+    sequence, kept, best = np.full((3, count + 2), count, np.uint32)
+    sequence[1:-1] = start
+    line = Line(np.zeros(1, STATUS), steps, prices, sequence, np.zeros(count + 3, SLOT), kept, best)
+    _load(line)
+    return line
 
 
-def iterated_descent(space: Space) -> Walk:
-    def walk(progress: float) -> None:
-        hot, cold = space.temperatures()
-        temperature = cold * (hot / cold) ** (1 - progress)
-        _kick_and_descend(space.walker, space.stream, temperature, space.moves_per_iteration)
-
-    return walk
-
-
-BREEDING = Breeding(8, 150, iterated_descent, iterated_descent)
-
-
-def ga(problem: Problem, budget: Budget, start: Array) -> Array:
-    return memetic(SingleLineSpace(problem, budget), budget, start, BREEDING)
+def iterated_descent(problem: Problem, budget: Budget, start: Array) -> Array:
+    """Kick, descend, and accept the outcome as annealing would."""
+    line, stream = _new_line(problem.model, start), new_stream(budget.rng())
+    between = line.steps[:-1, :-1]
+    mean_changeover = (between - between.min(axis=0)).mean()
+    kicks, budget.log.bound = max(500_000 // len(start) ** 3, 1), 0.0
+    for used in budget.steps(USUAL_ITERATIONS):
+        unit = mean_changeover * line.slots["slope"][-1] + GAIN
+        _kick_and_descend(line, stream, unit * HOT * (COLD / HOT) ** used, kicks)
+        budget.found(best := line.status["best"][0])
+        if budget.is_optimal(best):
+            break
+    return line.best[1:-1].astype(np.int64)

@@ -8,7 +8,7 @@ import numpy as np
 from dispatchgym.baselines.lines.plans import TALLY, Tally, extended, load, opening, save
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, commit, keep, propose
-from dispatchgym.envs.compiling import compiled, implements, inlined, subroutine
+from dispatchgym.envs.compiling import compiled, implements, inlined, signed, subroutine
 from dispatchgym.envs.lines.costs import NO_TOTALS, change, objective_of, with_line
 from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.records import Array, record
@@ -93,7 +93,9 @@ def _cost(walker: LinesWalker, model: LinesModel) -> tuple[float, float]:
     for line in walker.totals:
         totals = with_line(model, totals, line)
     objective = objective_of(model, totals)
-    merit = INFEASIBLE * (1 + totals.missed) if totals.missed > 0 else objective
+    merit = objective
+    if totals.missed > 0:  # the objective only breaks ties
+        merit = INFEASIBLE * (1 + totals.missed + 1e-9 * objective / model.plant[0].reward_unit)
     return objective + guide.ends * totals.ends + guide.missed * totals.missed, merit
 
 
@@ -203,10 +205,9 @@ def _target(walker: LinesWalker, model: LinesModel, stream: Array, order: int) -
     if draw < 0.25 and relative != order:
         for _ in range(below(stream, 4)):
             relative = walker.relatives[relative]
-        return np.int64(walker.places[relative].line), walker.places[relative].place + below(
-            stream, 2
-        )
-    line = np.int64(here.line) if uniform(stream) < 0.3 else below(stream, len(walker.lengths))
+        beside = walker.places[relative]
+        return signed(beside.line), beside.place + below(stream, 2)
+    line = signed(here.line) if uniform(stream) < 0.3 else below(stream, len(walker.lengths))
     first, end = 0, walker.lengths[line]
     if model.plant[0].weeks > 1:
         week = model.orders[order].week
@@ -237,7 +238,7 @@ def _led_move(walker: LinesWalker, stream: Array, order: int) -> tuple[int, int,
     """
     here = walker.places[order]
     leader = _leader(walker, stream, below(stream, len(walker.lengths)), order)
-    line, gap, room = np.int64(leader.line), leader.place + 1, walker.lengths[here.line]
+    line, gap, room = signed(leader.line), leader.place + 1, walker.lengths[here.line]
     if line == here.line and gap > here.place:
         room = gap - 1
     if gap < walker.lengths[line]:
@@ -266,8 +267,8 @@ def _open_edit(walker: LinesWalker, index: int, line: int, first: int, end: int)
 def _draw_move(walker: LinesWalker, model: LinesModel, stream: Array) -> int:
     """Fill in the edits, and give their number."""
     order = walker.status[0].subject = below(stream, len(walker.places))
-    line = np.int64(walker.places[order].line)
-    first, draw = np.int64(walker.places[order].place), uniform(stream)
+    line = signed(walker.places[order].line)
+    first, draw = signed(walker.places[order].place), uniform(stream)
     if walker.leaders.shape[2] and uniform(stream) < 0.65:
         end, other, gap = _led_move(walker, stream, order)
         draw += 0.35

@@ -6,10 +6,14 @@ from dispatchgym.baselines.pbs.dedicated_lanes import dedicated_lanes
 from dispatchgym.baselines.pbs.mode_anneal import mode_anneal
 from dispatchgym.baselines.pbs.rules import mode_greedy, straight
 from dispatchgym.baselines.pbs.wishes import StoreFollower
-from dispatchgym.baselines.search.portfolio import from_greedy, in_turn
+from dispatchgym.baselines.search.portfolio import Improve, from_greedy, in_turn
 
-_MOSTLY_BEAM = in_turn(searches.beam, 0.65, searches.polish)
-_MOSTLY_ANNEALING = in_turn(searches.beam, 0.2, searches.sa)
+
+def auto(first_beam: Improve = searches.beam) -> Search:
+    """The baselines know no policy, so the method registry passes in the guided beam."""
+    workers = in_turn(first_beam, 0.65, searches.polish), in_turn(searches.beam, 0.2, searches.sa)
+    return Search("beam search and annealing, on two cores", from_greedy(*workers), cores=2)
+
 
 FOLLOWER = StoreFollower
 METHODS = {
@@ -23,9 +27,5 @@ METHODS = {
     "tabu": Search("tabu search on each body's wishes", from_greedy(searches.tabu)),
     "ga": Search("a genetic search whose children are annealed", from_greedy(searches.ga)),
     "beam": Search("beam search on the drained forecast", from_greedy(searches.beam)),
-    "auto": Search(
-        "beam search and annealing, on two cores",
-        from_greedy(_MOSTLY_BEAM, _MOSTLY_ANNEALING),
-        cores=2,
-    ),
+    "auto": auto(),
 }

@@ -12,7 +12,7 @@ import numpy as np
 
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import STATUS, commit, keep, propose
-from dispatchgym.envs.compiling import compiled, implements, inlined, subroutine
+from dispatchgym.envs.compiling import compiled, implements, inlined, signed, subroutine
 from dispatchgym.envs.pbs import kernel
 from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState, new_state
 from dispatchgym.envs.records import Array, copy_row, record, row_of, stacked
@@ -88,10 +88,10 @@ def wished(model: StoreModel, state: StoreState, wishes: Array, waited: int) -> 
         or status.painted == store.bodies
         or (is_back and status.painted >= returned.return_after)
     ):
-        move, lane, patient = Move.FROM_RETURN.value, np.int64(returned.return_lane), False
+        move, lane, patient = Move.FROM_RETURN.value, signed(returned.return_lane), False
     else:
         wish = wishes[status.painted]
-        move, lane, patient = Move.FROM_PAINT.value, np.int64(wish.lane), waited < wish.waits
+        move, lane, patient = Move.FROM_PAINT.value, signed(wish.lane), waited < wish.waits
     possible = kernel.can_receive(model, state, move, lane)
     if (patient or not possible) and not forced and kernel.something_will_happen(model, state):
         return Move.WAIT.value * STRIDE
@@ -119,7 +119,7 @@ def _spent(model: StoreModel, state: StoreState) -> float:
 @inlined
 def _oldest(model: StoreModel, state: StoreState) -> int:
     """The lowest number of a body that is not delivered yet."""
-    oldest = np.int64(state.status[0].painted)
+    oldest = signed(state.status[0].painted)
     for lane in range(model.store[0].lanes + 1):
         for body in state.bodies[lane, : state.lanes[lane].count]:
             oldest = min(oldest, body.number)

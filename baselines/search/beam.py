@@ -139,7 +139,7 @@ class _Beam:
     def decisions(self) -> Array:
         """Of the best finished path, or else of the best live one completed by the ranking rule."""
         step, path = self.best_path, []
-        if step < 0:
+        if step < 0 and len(self.live):  # there is none if no decision is ever legal
             step = self.path_of[self.live[self.pool.nodes["score"][self.live].argmin()]]
         first = self.step_count
         for rows in reversed(self.steps):

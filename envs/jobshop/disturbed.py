@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dispatchgym.envs import floor
-from dispatchgym.envs.compiling import implements
+from dispatchgym.envs.compiling import implements, signed
 from dispatchgym.envs.events import Events, Workload, draw_day
 from dispatchgym.envs.jobshop import kernel
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
@@ -34,7 +34,7 @@ def draw_events(problem: Problem, rng: np.random.Generator) -> Events:
 def book(model: ShopModel, state: ShopState, decision: int) -> None:
     option = model.options[decision]
     operation = model.operations[option.operation]
-    task = floor.new_task(state, decision, np.int64(option.machine), np.int64(operation.job))
+    task = floor.new_task(state, decision, signed(option.machine), signed(operation.job))
     task.planned, time = option.time, actual_time(option.time, operation.factor)
     task.begin, task.end = floor.work_from(floor.calendar(model), task.machine, task.begin, time)
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispatchgym.envs import floor, kernel
-from dispatchgym.envs.compiling import implements, inlined
+from dispatchgym.envs.compiling import implements, inlined, signed
 from dispatchgym.envs.jobshop.kernel import NEVER, machine_end, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
 from dispatchgym.envs.kernel import Table, lowest_key, nearness, squash
@@ -142,7 +142,7 @@ def _route_ahead(
     model: ShopModel, state: ShopState, job: int, end: float, outlook: _Outlook
 ) -> Any:
     """Load, feeding and queues on the likeliest machines of a job's next stages."""
-    first = np.int64(state.jobs[job].end)
+    first = signed(state.jobs[job].end)
     load = feeds = queue = 0.0
     weight = 1.0
     for operation in model.operations[first : min(model.jobs[job].end, first + ROUTE_AHEAD)]:
@@ -255,6 +255,6 @@ def observe(model: ShopModel, state: ShopState, table: Table, observation: Array
         for place in range(count):
             option = model.options[table.decisions[place]]
             start = start_of(state, state.jobs[model.operations[option.operation].job], option)
-            down = floor.is_down(model, state, np.int64(option.machine))
+            down = floor.is_down(model, state, signed(option.machine))
             extras = floor.TaskFeatures(start <= state.clock[0].now, down)
             store(observation, first + place * stride + _PER_OPTION, extras)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dispatchgym.envs import floor, kernel
-from dispatchgym.envs.compiling import implements, inlined, subroutine
+from dispatchgym.envs.compiling import implements, inlined, signed, subroutine
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
 
 NEVER = 2**62
@@ -109,9 +109,7 @@ def run_from(model: ShopModel, machine: int, start: int, time: int) -> tuple[int
     """An operation's start and end, around the outages if they are foreseen."""
     if not model.floor[0].foreseen:
         return start, start + time
-    begin, end = floor.work_from(
-        floor.calendar(model), np.int64(machine), float(start), float(time)
-    )
+    begin, end = floor.work_from(floor.calendar(model), signed(machine), float(start), float(time))
     return int(begin), int(end)
 
 

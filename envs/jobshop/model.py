@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.compiling import compiled, inlined, subroutine
+from dispatchgym.envs.compiling import compiled, inlined, signed, subroutine
 from dispatchgym.envs.events import Events
 from dispatchgym.envs.floor import new_clock, pack_floor
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
@@ -134,7 +134,7 @@ def span(owner: Any) -> range:
 
     Indices are stored unsigned, which spares compiled code the test for a negative one.
     """
-    return range(np.int64(owner.first), np.int64(owner.end))
+    return range(signed(owner.first), signed(owner.end))
 
 
 @inlined

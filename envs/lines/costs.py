@@ -3,10 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from dispatchgym.envs import floor
-from dispatchgym.envs.compiling import inlined, subroutine
+from dispatchgym.envs.compiling import inlined, signed, subroutine
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel
 from dispatchgym.envs.lines.objectives import Combine
 from dispatchgym.envs.records import Array
@@ -81,7 +79,7 @@ def run_next(model: LinesModel, line: int, last: int, free_at: float, order: int
     if model.floor[0].foreseen:
         work = changeover, facts.release, model.times[order, line]
         begin, ready, start, end = around_outages(
-            floor.calendar(model), np.int64(line), max(free_at, facts.arrival), work
+            floor.calendar(model), signed(line), max(free_at, facts.arrival), work
         )
         return Run(ready - begin, cost, (begin - free_at) + (start - ready), end)
     start = max(free_at + changeover, facts.release)

@@ -7,10 +7,8 @@ first slot one slot time after its drop, or in a full lane after the next pickup
 
 from typing import Any
 
-import numpy as np
-
 from dispatchgym.envs import kernel
-from dispatchgym.envs.compiling import implements, inlined
+from dispatchgym.envs.compiling import implements, inlined, signed
 from dispatchgym.envs.pbs.model import (
     FOUR_WHEEL,
     HYBRID,
@@ -34,7 +32,7 @@ def reset(model: StoreModel, state: StoreState) -> None:
     for lane in state.lanes:
         lane.count = lane.last_pickup = lane.clear_at = 0
     for decision in model.past[: model.store[0].past]:
-        apply(model, state, np.int64(decision))
+        apply(model, state, signed(decision))
 
 
 @inlined

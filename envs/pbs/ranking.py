@@ -7,10 +7,8 @@ A lane choice shows its effect only when the body comes out. So each decision is
 import math
 from typing import Any
 
-import numpy as np
-
 from dispatchgym.envs import kernel
-from dispatchgym.envs.compiling import implements, inlined, subroutine
+from dispatchgym.envs.compiling import implements, inlined, signed, subroutine
 from dispatchgym.envs.kernel import Table, consider, lowest_key
 from dispatchgym.envs.pbs.kernel import (
     can_receive,
@@ -222,9 +220,7 @@ def _forecast_wait(model: StoreModel, state: StoreState) -> float:
                 best = cost
                 state.outlooks[WAITING] = spare
     if best == math.inf:
-        best = _forecast(
-            model, state, (Move.WAIT.value, store.home, np.int64(status.time)), outlook
-        )
+        best = _forecast(model, state, (Move.WAIT.value, store.home, signed(status.time)), outlook)
     return best + model.weights[0].wait * store.spacing_weight
 
 
@@ -255,7 +251,7 @@ def offer(model: StoreModel, state: StoreState, table: Table) -> None:
     for move in range(first, last + 1):
         for lane in range(store.lanes):
             if _is_legal(model, state, move, lane, limit):
-                trip = (move, lane, np.int64(status.time))
+                trip = (move, lane, signed(status.time))
                 cost = _forecast(model, state, trip, outlook_of(state, move, lane))
                 consider(table, move * STRIDE + lane, cost)
     status.forecast = lowest_key(table)

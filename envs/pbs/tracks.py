@@ -91,11 +91,9 @@ def film(problem: Problem, solution: Solution) -> Film:
             bodies[body] += [(pickup, x, source), (drop, x, target), (drop, edge, target)]
         seen = len(replay.made)
         for end, lane in replay.lanes.items():
-            for slot, arrives in enumerate(lane.arrives_at):
-                if (
-                    arrives == second + settings.slot_time
-                    and (rider := lane.bodies[slot]) is not None
-                ):
+            arrives = second + settings.slot_time
+            for slot, rider in enumerate(lane.bodies):
+                if rider is not None and lane.arrives_at[slot] == arrives:
                     x, step = (slots - 1 - slot, -1) if end == "return" else (slot, 1)
                     y = rows.index(end)
                     _extend(bodies[rider], (second, x, y), (arrives, x + step, y))

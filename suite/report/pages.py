@@ -45,7 +45,8 @@ def _instances(comparison: Comparison) -> list[dict[str, Any]]:
     by_instance, sign = defaultdict(list), -1 if comparison.maximises else 1
     for run in comparison.runs:
         by_instance[run.instance].append(run)
-    pictures, shown = comparison.index.config.get("compare", {}).get("pictures", 0), []
+    pictures = comparison.index.config.get("compare", {}).get("pictures", 0)
+    shown: list[dict[str, Any]] = []
     with progress_bar() as bar:
         for name, runs in bar.track(by_instance.items(), description="drawing"):
             results = [run.result for run in runs if run.result]

@@ -89,7 +89,8 @@ def _mean_trace(results: list[Result]) -> tuple[np.ndarray, np.ndarray]:
 def time_plots(comparison: Comparison) -> Figure:
     by_method = defaultdict(list)
     for result in comparison.results:
-        by_method[result.method] += [result] * bool(result.trace)
+        if result.trace:
+            by_method[result.method].append(result)
     rows = [row for row in comparison.standings if row.objective is not None and row.seconds]
     searches = [r.method for r in rows if any(len(x.trace) > 2 for x in by_method[r.method])]
     figure, styles = Figure(figsize=(12, 4), layout="constrained"), _styles(comparison)
@@ -102,7 +103,7 @@ def time_plots(comparison: Comparison) -> Figure:
     for row, mean in zip(rows, means, strict=True):
         shown = min(max(mean, low), high)
         style = styles[row.method] | ({} if shown == mean else {"markerfacecolor": "none"})
-        handles += points.plot(row.seconds or 0, shown, ls="", ms=8, clip_on=False, **style)  # type: ignore[arg-type]
+        handles += points.plot(row.seconds or 0, shown, ls="", ms=8, clip_on=False, **style)
         labels.append(
             short(row.method) + ("" if shown == mean else f" (off the scale: {mean:.5g})")
         )

@@ -6,7 +6,7 @@ import pytest
 import torch
 from sb3_contrib import MaskablePPO
 
-from dispatchgym import InputError
+from dispatchgym import InputError, sb3_model
 from dispatchgym.agents.decoding import play_policy
 from dispatchgym.agents.options import TrainingOptions
 from dispatchgym.agents.policy import Policy
@@ -52,10 +52,11 @@ def test_sampling_follows_the_probabilities(trainer):
     )
 
 
-def test_sb3_can_save_and_load_the_model(trainer, tmp_path):
-    trainer.model.save(tmp_path / "model.zip")
-    observations = trainer.env.reset()
-    models = trainer.model, MaskablePPO.load(tmp_path / "model.zip")
+def test_sb3_can_save_and_load_the_model(tmp_path):
+    saved = sb3_model("jobshop", num_envs=8)
+    saved.save(tmp_path / "model.zip")
+    observations = saved.env.reset()
+    models = saved, MaskablePPO.load(tmp_path / "model.zip")
     assert np.array_equal(*(model.predict(observations, deterministic=True)[0] for model in models))
 
 

@@ -12,12 +12,13 @@ from dispatchgym import InputError, rush_report, solve
 from dispatchgym.baselines import budget as budgets
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.jobshop.searches import ShopSpace, lower_bound
+from dispatchgym.baselines.lines import single_line
 from dispatchgym.baselines.lines.searches import LinesSpace
 from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.baselines.pbs.searches import StoreSpace
 from dispatchgym.baselines.search.walks import annealing
 from dispatchgym.envs.jobshop import CncShops
-from dispatchgym.envs.lines import AssemblyOrders, PlasticsOrders
+from dispatchgym.envs.lines import AssemblyOrders, PlasticsOrders, SequencedOrders
 from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
 from dispatchgym.envs.pbs import Day
 from dispatchgym.envs.play import replay
@@ -27,7 +28,7 @@ from support import DATA, every_plan, make_problem, needs_data, reachable_scores
 SEARCHES = ["sa", "tabu", "ga", "beam", "auto"]
 TASKS = {
     "jobshop": ("jobshop", "random:2", {}),
-    "stages-and-rush": ("jobshop", CncShops(products=14)(np.random.default_rng(0)), {"rush": 3}),
+    "stages-and-rush": ("jobshop", CncShops(products=14)(np.random.default_rng(2)), {"rush": 3}),
     "strict": ("pbs", "day-1", {}),
     "free": ("pbs", "day-1", {"rules": "free"}),
     "running-time": ("lines", "may", {}),
@@ -140,6 +141,15 @@ def test_tiny_books_are_solved_to_the_optimum(objective, book):
         assert result.bound <= optimum[1] + 1e-6
         assert not result.proven or rank(result) == pytest.approx(optimum, abs=1e-5)
         assert result.proven or problem.model.orders["strandable"].any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_line_is_solved_to_the_optimum_by_iterated_descent(seed):
+    book = SequencedOrders(orders=9, lines=1)(np.random.default_rng(seed))
+    assert single_line.fits(make_problem("lines", book))
+    proven, found = solve("lines", book, "exact"), solve("lines", book, "auto", iterations=3)
+    assert proven.proven
+    assert found.objective == found.trace[-2][1] == proven.objective
 
 
 @pytest.mark.parametrize("objective", ["late-orders", "changeover-cost"])

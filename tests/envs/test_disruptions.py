@@ -8,11 +8,14 @@ from hypothesis import strategies as st
 
 from dispatchgym import BrokenRuleError, InputError, check, solve
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.floor_follower import FloorFollower
+from dispatchgym.baselines.reacting import reacting
 from dispatchgym.envs.events import Events
 from dispatchgym.envs.jobshop import JobShop
 from dispatchgym.envs.lines import OrderBook
 from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
 from dispatchgym.envs.pbs import Day, PaintDays
+from dispatchgym.envs.play import replay
 from dispatchgym.envs.registry import ENV_IDS
 from dispatchgym.envs.validation import plain_data
 from dispatchgym.methods import find_method, methods_of
@@ -96,7 +99,12 @@ def test_observations_and_masks_show_nothing_of_the_future(plant, instance, chos
 def test_no_method_acts_on_the_future(plant, instance, chosen):
     problem = on_a_day(plant, instance, chosen)
     moment, other = with_another_future(problem)
-    rules = {"jobshop": ["spt", "mwkr", "fifo"], "lines": ["wspt", "atcs"], "pbs": ["mode-greedy"]}
+    by_due_date = [] if instance == "unrelated:1" else ["atcs"]  # that one has none
+    rules = {
+        "jobshop": ["spt", "mwkr", "fifo"],
+        "lines": ["wspt", *by_due_date],
+        "pbs": ["mode-greedy"],
+    }
     for method in [*WAYS[:-1], *rules[plant]]:
         begun = begun_before(moment, problem, method)
         assert begun
@@ -142,8 +150,17 @@ def test_every_method_takes_part_or_says_why_not(name):
 
 @pytest.mark.parametrize(("plant", "instance"), [("jobshop", "random:2"), ("lines", "assembly-20")])
 def test_on_a_day_without_events_shifting_keeps_the_plan(plant, instance):
-    planned, kept = (solve(plant, instance, "sa", settings=s, iterations=30) for s in ({}, NOTHING))
-    assert kept.objective == pytest.approx(planned.objective)
+    problem, planned = on_a_day(plant, instance, NOTHING), []
+
+    def plan(rest, budget):
+        decisions = find_method(plant, "sa").decide(rest, budget)
+        planned.append(rest.plant.score(rest, replay(rest, decisions).state).objective)
+        return decisions
+
+    kept = reacting(plan, FloorFollower, replans=False)(problem, Budget(iterations=30))
+    objective = problem.plant.score(problem, replay(problem, kept).state).objective
+    assert [objective] == pytest.approx(planned)
+    assert objective < solve(plant, instance).objective
 
 
 @settings(max_examples=40)

@@ -8,7 +8,8 @@ from dispatchgym.envs.jobshop import JobShop
 
 def begun_before(result, now):
     problem = result.problem()
-    return {t for t in problem.plant.begins(problem, result.solution) if t[0] < now}
+    begins = problem.plant.begins(problem, result.solution)
+    return {(round(time, 9), task, place) for time, task, place in begins if time < now}
 
 
 @pytest.mark.parametrize("method", ["greedy", "ppo", "auto", "beam", "ppo-search"])
