@@ -24,6 +24,10 @@ _END = "\0"  # no text file holds it
 Cells = Iterable[list[str]]
 
 
+class StoredNumber(str):
+    """The text of a cell that a workbook holds as a number, so its point is a decimal one."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The rows that hold something, each with its row number in the file."""
@@ -107,7 +111,9 @@ def _filled(path: Path, sheets: Iterable[tuple[str, Cells]]) -> list[Sheet]:
 
 def _cell_text(value: object, number_format: str | None = None) -> str:
     """As the cell shows it, where that matters: 7 in the format 000 is the id 007."""
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float):
+        if not value.is_integer():
+            return StoredNumber(value)
         value = int(value)
     if type(value) is int and number_format and not number_format.strip("0"):
         return str(value).zfill(len(number_format))

@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
 from dispatchgym.envs.errors import InputError
-from dispatchgym.envs.sheets import MAX_ROWS, Sheet, read_sheets
+from dispatchgym.envs.sheets import MAX_ROWS, Sheet, StoredNumber, read_sheets
 from dispatchgym.envs.text import plain
 
 Value = TypeVar("Value")
 HEADER_SEARCH_ROWS = 30
+_TOTALS = ("total", "totals", "grandtotal", "sum", "合计", "总计")
 _SPREADSHEET_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 
 
@@ -57,7 +59,7 @@ class Row:
         if self.cells.get(column) in _SPREADSHEET_ERRORS:
             raise self.error(f"{column} holds the spreadsheet error {self.cells[column]}")
         if self.has(column):
-            return self.cells[column]
+            return str(self.cells[column])
         if default is None:
             raise self.error(f"{column} is empty")
         return default
@@ -93,13 +95,15 @@ class Row:
 
     def _parse(self, column: str) -> float:
         typed = self.text(column)
+        if isinstance(self.cells[column], StoredNumber):
+            return float(typed)
         text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", plain(typed))
         scale = 0.01 if text.endswith("%") else 1.0
         text = text.removesuffix("%").strip()
         grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text)
         if grouped and (grouped[2] or grouped[3]):
             text = text.replace(grouped[1], "")
-        elif grouped and (grouped[1] == "," or self.sheet.delimiter == ";"):
+        elif grouped and (grouped[1] == "," or self.sheet.delimiter in (";", "")):
             raise self.error(
                 f"{column} {typed} could mean {text.replace(grouped[1], '')} or a decimal; "
                 "write it without a thousands mark, or with one more decimal place"
@@ -154,7 +158,17 @@ def table_rows(sheets: Sequence[Sheet], columns: Columns, where: object) -> list
             rows.append(row)
     if not rows:
         raise InputError(f"{sheet.where}: no rows under the header")
-    return rows
+    labelled = folded(next(filter(None, body[-1][1]))).rstrip(":") in _TOTALS
+    return rows[:-1] if labelled and _sums_up(rows[-1], rows[:-1]) else rows
+
+
+def _sums_up(last: Row, others: list[Row]) -> bool:
+    for column in filter(last.has, last.cells):
+        with suppress(InputError):
+            total = sum(row.number(column, 0) for row in others)
+            if others and math.isclose(last.number(column), total, rel_tol=1e-3):
+                return True
+    return False
 
 
 def read_table(path: Path, columns: Columns) -> list[Row]:

@@ -34,10 +34,14 @@ def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
-    if b"\0" in data:
+    if 20 * data.count(0) > len(data):
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     if data.isascii():
         return ["utf-8"]
+    as_utf_8 = data.decode(errors="replace")
+    faults = as_utf_8.count("\ufffd")
+    if len(as_utf_8) - len(data.decode("ascii", "ignore")) - faults > 3 * faults:
+        return ["utf-8"]  # with a stray byte, which another code page would silently accept
     # Chinese text has its high bytes in pairs; Western accents mostly stand alone.
     high = sum(map(len, re.findall(rb"[\x80-\xff]+", data)))
     paired = sum(map(len, re.findall(rb"(?:[\x81-\xfe][\x80-\xfe])+", data)))
@@ -50,14 +54,16 @@ def read_text(path: Path) -> str:
 
 def decoded(data: bytes, path: Path) -> str:
     """The text of a UTF-8, UTF-16, GBK or Windows-1252 file, with `\\n` for every line end."""
-    for encoding in _encodings(data):
+    for encoding in (encodings := _encodings(data)):
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"{path}: not a text file in UTF-8, UTF-16, GBK or Windows-1252")
+    readable = re.split("[\0\ufffd]", data.decode(encodings[0], "replace"), maxsplit=1)[0]
+    line = readable.count("\n") + 1
+    raise InputError(f"{path}, line {line}: not text in UTF-8, UTF-16, GBK or Windows-1252")
 
 
 def trimmed(text: str) -> str:

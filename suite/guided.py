@@ -17,7 +17,7 @@ from dispatchgym.envs.plant import Problem
 from dispatchgym.envs.records import Array, row_of
 
 USUAL_SAMPLES, LARGEST_BATCH = 100, 128
-TEMPERATURES = (0.6, 1.4)
+TEMPERATURES = (0.4, 1.6)
 SURPRISE = 0.25  # in reward units: the beam's charge for each unit of log-probability given up
 MEMORY = 0.9  # the share of earlier charges that a node still carries
 CHUNK = 512  # nodes judged at once; more would not stay in the processor's cache

@@ -103,7 +103,7 @@ class Result(Options):
         with located(path):
             if path.suffix.lower() not in WORKBOOK_SUFFIXES:
                 return cls._from(parse_json(read_text(path), path), path).on(instance, settings)
-            schedule, *others = read_sheets(path)
+            schedule, *others = sorted(read_sheets(path), key=lambda s: s.name != "schedule")
             stored = next((sheet for sheet in others if sheet.name == _RESULT_SHEET), None)
             if stored is not None:
                 content = {key: parse_json("".join(text), path) for _, (key, *text) in stored.rows}

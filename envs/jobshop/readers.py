@@ -41,8 +41,11 @@ def read_lot_table(path: Path) -> JobShop:
     jobs: dict[str, Job] = {}
     stages: dict[str, list[int]] = {}
     seen: dict[tuple[str, int], int] = {}
+    spellings: dict[str, str] = {}
     for row in read_table(path, LOT_COLUMNS):
         product = row.text("product")
+        if (other := spellings.setdefault(product.casefold(), product)) != product:
+            raise row.error(f"product {product!r} differs from {other!r} only in letter case")
         job = jobs.setdefault(product, [])
         number = row.whole("operation") if "operation" in row.cells else len(job) + 1
         if (first := seen.setdefault((product, number), row.position)) != row.position:

@@ -25,6 +25,7 @@ from dispatchgym.envs.validation import require
 _TIME_COLUMNS = ("minutes", "hours", "time")
 _DATE_COLUMNS = ("release", "due", "deadline")
 _FIRST_SHIFT = time(7)
+_SERIAL_DAYS = range(40_000, 55_000)  # a spreadsheet's numbers for the years 2009 to 2050
 
 
 def read_plant(path: Path, date_order: str | None) -> OrderBook:
@@ -41,6 +42,11 @@ def read_plant(path: Path, date_order: str | None) -> OrderBook:
         column: [_moment(row, column, start, unit, date_order) for row in orders]
         for column in _DATE_COLUMNS
     }
+    if start is None and all(release in _SERIAL_DAYS for release in map(int, fields["release"])):
+        raise orders[0].error(
+            f"release {orders[0].text('release')} looks like a date that a spreadsheet shows as a "
+            "number; format the dates as dates, or count times from 0"
+        )
     defaults = {"setup": 0, "week": 0, "due_weight": 1, "completion_weight": 0}
     fields |= {
         name: [row.number(name, usual) for row in orders] for name, usual in defaults.items()

@@ -93,8 +93,9 @@ def _section(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def write_report(comparisons: Iterable[Comparison], path: str | PathLike[str]) -> None:
+def write_report(comparisons: Comparison | Iterable[Comparison], path: str | PathLike[str]) -> None:
     """Write one HTML page with a section for each comparison."""
+    comparisons = [comparisons] if isinstance(comparisons, Comparison) else comparisons
     page = _templates().get_template("report.html")
     write_atomically(Path(path), page.render(sections=[*map(_section, comparisons)]))
 

@@ -115,11 +115,15 @@ def test_the_clean_orders_have_the_right_values(tmp_path):
         (b'order,hours\nA,1\n"B,2\nC,3\n', "row 3: a quote opens and never closes"),
         (b"order,hours\nA,1\nA,2\n", "row 3: order 'A' is also in row 2"),
         (b"order,hours\nA,-1\n", "row 2: hours must be from 0"),
+        ("order,hours\nGrößé Bär,1\nB".encode() + b"\xff,2\n", "line 3: not text in UTF-8"),
+        (b"order,hours,note\nA,1,first\nB\0,2,second\n", "line 3: not text in UTF-8"),
+        (b"order,hours,release\nA,1,46146.25\nB,2,46150\n", "row 2: release 46146.25 looks like"),
+        (xlsx([["order", "hours"], ["A", 2.125], ["B", "2.400"]]), ".* row 3: hours 2.400 could"),
         (b"<html><table><tr><td>order", "this is a web page"),
         (xlsx(TABLES["lines"])[:-200], "not a readable workbook"),
         (xls(TABLES["lines"])[:900], "not a readable workbook"),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_a_faulty_table_is_named_with_its_row(tmp_path, content, message):
     with pytest.raises(InputError, match=rf"orders\.xls[,:] {message}"):
@@ -132,3 +136,16 @@ def test_a_date_that_contradicts_the_setting_is_refused(tmp_path):
         InputError, match="row 3: release 05/13/2026 is no date with date_order=day"
     ):
         read("lines", tmp_path / "orders.csv", content, date_order="day-first")
+
+
+@pytest.mark.parametrize(("hours", "names"), [(3.5, ["A", "B"]), (4, ["A", "B", "Total"])])
+def test_a_last_row_is_left_out_if_it_is_a_total(tmp_path, hours, names):
+    content = f"order,hours\nA,1.5\nB,2\nTotal,{hours}\n".encode()
+    assert read("lines", tmp_path / "orders.csv", content)["order_names"] == names
+
+
+def test_a_product_is_not_split_by_its_letter_case(tmp_path):
+    header, first, *_ = TABLES["jobshop"]
+    content = text([header, ["Axle", *first[1:]], ["AXLE", 2, *first[2:]]]).encode()
+    with pytest.raises(InputError, match="row 3: product 'AXLE' differs from 'Axle' only in"):
+        read("jobshop", tmp_path / "lots.csv", content)
