@@ -24,6 +24,8 @@ def load_shipped(name: str) -> Policy:
 def shipped_for(problem: Problem, calm: bool = False) -> Policy:
     variant = problem.plant.variant(problem.instance, problem.settings)
     name = "-".join([problem.plant.name, *variant.values()])
-    if problem.has_surprises and not calm and f"{name}-disturbed" in shipped_names():
+    # Bodies come unevenly even if that is foreseen, but foreseen failures are just a plan.
+    disturbed = problem.events is not None if problem.plant.name == "pbs" else problem.has_surprises
+    if disturbed and not calm and f"{name}-disturbed" in shipped_names():
         name += "-disturbed"
     return load_shipped(name)

@@ -10,5 +10,5 @@ compare:
     - ppo
     - {name: "shift:beam", time_limit: 0.01}
     - {name: "replan:beam", time_limit: 0.01}
-    - {name: "hindsight:beam", time_limit: 0.5}
+    - {name: "hindsight:ppo-search", time_limit: 1}
   pictures: 3

@@ -245,7 +245,7 @@ def observe(model: ShopModel, state: ShopState, table: Table, observation: Array
     outlook = _Outlook(
         1 / shop.mean_time, now, makespan, 1 / horizon, 1 / most_work, lowest_key(table)
     )
-    disturbed = model.floor[0].active
+    disturbed = model.floor[0].active | model.floor[0].foreseen
     first, stride = _OVERALL + disturbed * floor.OVERALL, _PER_OPTION + disturbed * floor.PER_TASK
     for place in range(count):
         features = _describe(model, state, table.decisions[place], table.keys[place], outlook)

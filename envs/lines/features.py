@@ -216,7 +216,7 @@ def observe(model: LinesModel, state: LinesState, table: Table, observation: Arr
     outlook = _Outlook(
         now, ends / plant.lines, pressure / plant.lines + TOLERANCE, lowest_key(table)
     )
-    disturbed = model.floor[0].active
+    disturbed = model.floor[0].active | model.floor[0].foreseen
     first, stride = _OVERALL + disturbed * floor.OVERALL, _PER_ORDER + disturbed * floor.PER_TASK
     for place in range(table.head[0].count):
         features = _describe(model, state, table.decisions[place], table.keys[place], outlook)

@@ -115,6 +115,7 @@ def _rates(sheets: PlantSheets) -> dict[str, Array]:
     return rates
 
 
+@np.errstate(over="ignore")  # an endless time is refused below
 def _times(sheets: PlantSheets, unit: str) -> Array:
     rates, times = _rates(sheets), []
     factors = np.array([row.number("time_factor", 1, 1e-6) for row in sheets.lines] or [1])

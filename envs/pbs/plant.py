@@ -32,7 +32,7 @@ def trip_ends(decision: int) -> tuple[Any, Any]:
 
 
 def _scene(problem: Problem, state: StoreState) -> Scene:
-    """The kernel keeps no positions, so a body on a shuttle shows in the lane that it is for."""
+    """The kernel keeps no positions and no past, so a body on a shuttle shows in its next lane."""
     status, settings, bodies = state.status[0], problem.settings, []
     for y, end in enumerate(side_by_side(settings)):
         lane = end - 1 if isinstance(end, int) else settings.lanes

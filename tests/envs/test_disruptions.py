@@ -230,3 +230,10 @@ def test_real_failures_make_up_each_lines_availability():
 def test_events_that_do_not_fit_never_reach_the_kernel(events):
     with pytest.raises(InputError):
         replace(on_a_day("lines", OrderBook([[1], [2]]), ON), events=Events(**events)).model  # noqa: B018
+
+
+@pytest.mark.parametrize(("plant", "instance"), [("jobshop", "random:2"), ("lines", "assembly:1")])
+@pytest.mark.parametrize("way", ["hindsight", "shift"])
+def test_a_policy_that_plans_a_day_without_events_sees_a_calm_day(plant, instance, way):
+    calm = solve(plant, instance, "ppo")
+    assert solve(plant, instance, f"{way}:ppo", settings=NOTHING).objective == calm.objective
