@@ -15,9 +15,9 @@ from dispatchgym.yaml_files import read_yaml
 
 # A second for each event adds up, and the store has an event for each body.
 SLOW_DAYS = {
-    "jobshop": {"count": 12},
-    "lines": {"count": 12},
-    "pbs": {"count": 4, "options": {"bodies": 60}},
+    "jobshop": {"count": 10},
+    "lines": {"count": 10},
+    "pbs": {"count": 4, "options": {"bodies": 50}},
 }
 
 

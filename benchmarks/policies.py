@@ -69,12 +69,14 @@ def store_search() -> None:
         _store("ppo-search", rules, 60)
 
 
-def against_greedy(policy: Policy, count: int = 100, growth: int = 1) -> str:
+def against_greedy(policy: Policy, count: int = 100, growth: int = 1, kind: str = "") -> str:
     """`greedy`'s mean, and the policy's minus that with a 95% interval, as two cells."""
     plant = get_plant(policy.metadata.plant)
     settings, size = plant.settings_type.parse(policy.metadata.settings), SIZE_OPTION[plant.name]
-    usual = plant.default_generator(settings)
-    generator = usual.model_copy(update={size: [growth * end for end in getattr(usual, size)]})
+    generator = plant.generators[kind]() if kind else plant.default_generator(settings)
+    if growth > 1:
+        ends = [growth * end for end in getattr(generator, size)]
+        generator = generator.model_copy(update={size: ends})
     problems = [
         Problem(plant, generator(rng), settings).on_a_day(rng)
         for rng in map(stream_rng, range(count))
@@ -94,8 +96,15 @@ def unseen() -> None:
         print(f"| `{name}` |", " | ".join(cells), "|", flush=True)
 
 
+def many_shops() -> None:
+    """Where 100 instances are too few to tell."""
+    for name in "jobshop", "jobshop-disturbed":
+        for kind in "random", "cnc":
+            print(name, kind, against_greedy(load_shipped(name), 1000, kind=kind), flush=True)
+
+
 def seeds() -> None:
-    """Trains two more seeds of two policies, unless `runs` has them. That takes half an hour."""
+    """Trains two more seeds of two policies, unless `runs` has them. That takes 50 minutes."""
     for name, measure in ("jobshop", _shops), ("pbs-strict", partial(_store, rules="strict")):
         for seed in 1, 2:
             config = read_yaml(shipped_configs()[name]) | {"seed": seed, "compare": None}
@@ -105,7 +114,7 @@ def seeds() -> None:
             measure(f"ppo:{folder}")
 
 
-PARTS = [unseen, shops, lines, store, store_search, seeds]
+PARTS = [unseen, many_shops, shops, lines, store, store_search, seeds]
 
 if __name__ == "__main__":
     for part in PARTS:

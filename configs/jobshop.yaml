@@ -6,13 +6,13 @@ train:
     - {generator: random, count: 5}
     - {generator: random, count: 2, options: {flow_through: 1, jobs: [10, 24], machines: [5, 15]}}
     - {generator: cnc}
-  minutes: 9
+  minutes: 17
   steps: 100_000_000
   threads: 1
   candidates: 6
-  validation_instances: 1024
-  validations: 8
-  imitation: {states: 100_000_000, share: 0.75, horizon: 50, reuse: 4}
+  validation_instances: 2048
+  validations: 10
+  imitation: {states: 100_000_000, share: 0.4, horizon: 50, reuse: 4}
   ppo: {learning_rate: 0.0005, entropy: 0, epochs: 1, gae_lambda: 0.95, minibatch: 2048}
 compare:
   instances: {generator: random, count: 100}
