@@ -181,6 +181,7 @@ def _load(line: Line) -> None:
 @compiled
 def _kick_and_descend(line: Line, stream: Array, temperature: float, kicks: int) -> None:
     status, orders = line.status[0], len(line.sequence) - 2
+    _retally(line)
     for _ in range(kicks):
         limit = status.cost - temperature * np.log(1.0 - uniform(stream))
         _copy(line.sequence, line.kept)
@@ -214,7 +215,7 @@ def _new_line(model: LinesModel, start: Array) -> Line:
         count + 1,
         due=np.append(orders["due"], 0),
         tardy=np.append(orders["tardy_price"], 0),
-        completion=np.append(orders["completion_price"], END_PRICE * orders["tardy_price"].mean()),
+        completion=np.append(orders["completion_price"], 0),
     )
     sequence, kept, best = np.full((3, count + 2), count, np.uint32)
     sequence[1:-1] = start
@@ -229,7 +230,10 @@ def iterated_descent(problem: Problem, budget: Budget, start: Array) -> Array:
     between = line.steps[:-1, :-1]
     mean_changeover = (between - between.min(axis=0)).mean()
     kicks, budget.log.bound = max(500_000 // len(start) ** 3, 1), 0.0
-    for used in budget.steps(USUAL_ITERATIONS):
+    end_price = END_PRICE * line.prices["tardy"].mean()
+    for step, used in enumerate(budget.steps(USUAL_ITERATIONS)):
+        # Now and then without it, since the best plan need not be a local optimum under it.
+        line.prices["completion"][-1] = end_price * (step % 4 != 1)
         unit = mean_changeover * line.slots["slope"][-1] + GAIN
         _kick_and_descend(line, stream, unit * HOT * (COLD / HOT) ** used, kicks)
         budget.found(best := line.status["best"][0])
