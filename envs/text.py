@@ -9,7 +9,7 @@ from pathlib import Path
 from dispatchgym.envs.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
-MAX_LINES = 1_100_000
+MAX_TEXT_LINES = 1_100_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -112,8 +112,8 @@ class NumberLine:
 def number_lines(path: Path) -> list[NumberLine]:
     """The lines of a file that hold more than spaces and `#` comments."""
     text = read_text(path)
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"{path}: more than {MAX_LINES} lines")
+    if text.count("\n") > MAX_TEXT_LINES:
+        raise InputError(f"{path}: more than {MAX_TEXT_LINES} lines")
     lines = enumerate(text.split("\n"), start=1)
     split = ((number, plain(line).partition("#")[0].split()) for number, line in lines)
     found = [NumberLine(path, number, words) for number, words in split if words]

@@ -49,7 +49,8 @@ def fits(problem: Problem) -> bool:
         problem.instance.settled(problem.settings).objective == "weighted-tardiness"
         and len(model.lines) == model.plant[0].weeks == 1
         and 8 <= len(orders) <= MOST_ORDERS
-        and problem.events is problem.instance.compounding is None
+        and problem.events is None
+        and problem.instance.compounding is None
         and (model.times >= 0).all()
         and (orders["deadline"] >= NO_LIMIT).all()
         and (orders["release"] <= 0).all()
