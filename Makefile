@@ -1,10 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
-TYPED := build/typed/dispatchgym
+LINKED := build/linked
 
-.PHONY: install demo test lint types
+.PHONY: install links demo test lint types
 
-install: .venv/installed
+install: .venv/installed links
+
+# Editors, mypy and import-linter cannot follow the folder mapping in pyproject.toml, so they
+# read a tree of links.
+links:
+	@rm -rf $(LINKED) && mkdir -p $(LINKED)/dispatchgym
+	@ln -s "$(CURDIR)"/suite/* $(foreach part,agents baselines configs envs,"$(CURDIR)/$(part)") $(LINKED)/dispatchgym
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -21,9 +27,7 @@ test: lint types
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache
 
-# mypy cannot follow the folder mapping in pyproject.toml, so it reads a tree of links.
 types: install
-	rm -rf $(TYPED) && mkdir -p $(TYPED)
-	ln -s "$(CURDIR)"/suite/* $(foreach part,agents baselines configs envs,"$(CURDIR)/$(part)") $(TYPED)
-	MYPYPATH=build/typed $(BIN)/mypy --package dispatchgym
+	MYPYPATH=$(LINKED) $(BIN)/mypy --package dispatchgym

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from dispatchgym.envs.validation import Count, Options, Share
+from dispatchgym.envs.core.validation import Count, Options, Share
 
 Positive = Annotated[float, Field(gt=0)]
 

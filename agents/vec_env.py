@@ -6,9 +6,9 @@ import gymnasium
 import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices
 
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.registry import ENV_IDS
-from dispatchgym.envs.vector import DispatchVectorEnv
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.registry import ENV_VERSIONS
+from dispatchgym.envs.core.vector import DispatchVectorEnv
 
 
 class DispatchVecEnv(VecEnv):
@@ -92,5 +92,6 @@ class DispatchVecEnv(VecEnv):
 
 def make_sb3_env(env_id: str, num_envs: int = 256, **keywords: Any) -> DispatchVecEnv:
     """The batched env of a Gymnasium id or plant name, for any SB3 algorithm."""
-    plant = next((name for name, known in ENV_IDS.items() if known == env_id), env_id)
-    return DispatchVecEnv(plant, num_envs, **keywords)
+    if env_id in ENV_VERSIONS:
+        env_id, keywords["version"] = ENV_VERSIONS[env_id]
+    return DispatchVecEnv(env_id, num_envs, **keywords)

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from dispatchgym.envs.compiling import work_clock
+from dispatchgym.envs.core.compiling import work_clock
 
 
 @dataclass

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs.kernel import new_table
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import dispatch
-from dispatchgym.envs.records import Array
+from dispatchgym.envs.core.kernel import new_table
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import dispatch
+from dispatchgym.envs.core.records import Array
 
 ALL_CORES = 1_000_000
 Decide = Callable[[Problem, Budget], Array]

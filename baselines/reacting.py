@@ -8,9 +8,9 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget, Log
 from dispatchgym.baselines.method import Decide
-from dispatchgym.envs.plant import Problem, Remainder
-from dispatchgym.envs.play import Play
-from dispatchgym.envs.records import Array
+from dispatchgym.envs.core.plant import Problem, Remainder
+from dispatchgym.envs.core.play import Play
+from dispatchgym.envs.core.records import Array
 
 
 class Follower(Protocol):
@@ -55,7 +55,7 @@ def play_on(play: Play, follower: Follower, plan: Decide, budget: Budget, replan
 
 
 def reacting(plan: Decide, new_follower: Callable[[Problem], Follower], replans: bool) -> Decide:
-    """Plan once and shift, or plan anew at each event. On a calm day both are just `plan`."""
+    """Plan once and shift, or plan anew at each event. On an undisturbed day both are just `plan`."""
 
     def decide(problem: Problem, budget: Budget) -> Array:
         if not problem.has_surprises:

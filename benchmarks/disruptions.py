@@ -10,8 +10,8 @@ from dispatchgym import compare
 from dispatchgym.comparison.standings import standings
 from dispatchgym.comparison.tables import decimals_for
 from dispatchgym.config import shipped_configs
-from dispatchgym.terminal import duration
-from dispatchgym.yaml_files import read_yaml
+from dispatchgym.config.yaml_files import read_yaml
+from dispatchgym.support.terminal import duration
 
 # A second for each event adds up, and the store has an event for each body.
 SLOW_DAYS = {

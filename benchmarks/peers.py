@@ -18,7 +18,7 @@ from JSSEnv.envs.jss_env import JssEnv
 from jumanji.environments.packing.job_shop import JobShop
 from jumanji.environments.packing.job_shop.generator import RandomGenerator
 
-from dispatchgym.envs.datasets import catalog
+from dispatchgym.envs.formats.datasets import catalog
 from throughput import BATCH, Work, batched_play, best_rates, single_play
 
 ENV_ID = "DispatchGym/FlexibleJobShop-v0"

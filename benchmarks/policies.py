@@ -13,17 +13,17 @@ import numpy as np
 from thesis import published
 
 from dispatchgym import solve, train
-from dispatchgym.agents.decoding import play_policy, play_rule
-from dispatchgym.agents.policy import Policy
-from dispatchgym.agents.shipped import load_shipped, shipped_names
+from dispatchgym.agents.playing.decoding import play_policy, play_rule
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.playing.shipped import load_shipped, shipped_names
 from dispatchgym.comparison.standings import paired_interval
 from dispatchgym.config import shipped_configs
-from dispatchgym.envs.datasets import catalog
-from dispatchgym.envs.plant import Problem
+from dispatchgym.config.yaml_files import read_yaml
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.sources import stream_rng
+from dispatchgym.envs.formats.datasets import catalog
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.sources import stream_rng
 from dispatchgym.methods import load_policy
-from dispatchgym.yaml_files import read_yaml
 
 SHOP_SETS = ("brandimarte/*", "hurink-rdata/la*", "hurink-edata/la*", "hurink-vdata/la*")
 SIZE_OPTION = {"jobshop": "jobs", "pbs": "bodies", "lines": "orders"}

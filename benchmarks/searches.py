@@ -14,12 +14,12 @@ from thesis import SIZES, published
 
 from dispatchgym import Result, solve
 from dispatchgym.baselines.budget import Budget, Log
-from dispatchgym.envs.compiling import work_clock
-from dispatchgym.envs.datasets import catalog
+from dispatchgym.config.tasks import Task
+from dispatchgym.envs.core.compiling import work_clock
+from dispatchgym.envs.formats.datasets import catalog
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.methods import find_method
-from dispatchgym.solving import solve_task
-from dispatchgym.tasks import Task
+from dispatchgym.solving.solve import solve_task
 
 BRANDIMARTE = matching(catalog(), "brandimarte/*")
 

@@ -10,10 +10,10 @@ from importlib import import_module
 import numba
 import numpy as np
 
-from dispatchgym.envs import kernel
-from dispatchgym.envs.play import fill
+from dispatchgym.envs.core import kernel
+from dispatchgym.envs.core.play import fill
+from dispatchgym.envs.core.sources import Source
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.sources import Source
 
 DECISIONS, POPULATION, ELITE, ROUNDS = 20_000, 28, 6, 22
 

@@ -1,1 +1,1 @@
-"""The environments: one shared env and vector env, and a folder for each plant."""
+"""The environments: a shared core, file formats and charts, and a folder for each plant."""

@@ -6,23 +6,23 @@ Importing this package registers the environments. The rest loads on first use.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from dispatchgym.envs.errors import BrokenRuleError, InputError
+from dispatchgym.envs.core.errors import BrokenRuleError, InputError
 from dispatchgym.envs.registry import register_envs
 
 if TYPE_CHECKING:
     from dispatchgym.agents.vec_env import make_sb3_env
     from dispatchgym.comparison.folder import Comparison
-    from dispatchgym.comparison.running import compare, run
-    from dispatchgym.envs.datasets import fetch
+    from dispatchgym.envs.formats.datasets import fetch
     from dispatchgym.listing import available
-    from dispatchgym.own_methods import Agent
+    from dispatchgym.methods.own import Agent
     from dispatchgym.report.pages import write_report
-    from dispatchgym.results import Result
-    from dispatchgym.rush import rush_report
-    from dispatchgym.sb3_export import sb3_model
-    from dispatchgym.solving import check, solve
+    from dispatchgym.results.result import Result
+    from dispatchgym.running.comparing import compare, run
+    from dispatchgym.solving.rush import rush_report
+    from dispatchgym.solving.solve import check, solve
     from dispatchgym.templates import template
-    from dispatchgym.training import train
+    from dispatchgym.training.runs import train
+    from dispatchgym.training.sb3_export import sb3_model
 
 __all__ = [
     "Agent",
@@ -45,20 +45,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Agent": "own_methods",
+    "Agent": "methods.own",
     "Comparison": "comparison.folder",
-    "Result": "results",
+    "Result": "results.result",
     "available": "listing",
-    "check": "solving",
-    "compare": "comparison.running",
-    "fetch": "envs.datasets",
+    "check": "solving.solve",
+    "compare": "running.comparing",
+    "fetch": "envs.formats.datasets",
     "make_sb3_env": "agents.vec_env",
-    "run": "comparison.running",
-    "rush_report": "rush",
-    "sb3_model": "sb3_export",
-    "solve": "solving",
+    "run": "running.comparing",
+    "rush_report": "solving.rush",
+    "sb3_model": "training.sb3_export",
+    "solve": "solving.solve",
     "template": "templates",
-    "train": "training",
+    "train": "training.runs",
     "write_report": "report.pages",
 }
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from dispatchgym.agents.shipped import shipped_names
+from dispatchgym.agents.playing.shipped import shipped_names
 from dispatchgym.config import shipped_configs
+from dispatchgym.envs.core.sources import instance_names
 from dispatchgym.envs.registry import ENV_IDS, get_plant
-from dispatchgym.envs.sources import instance_names
 from dispatchgym.methods import POLICY_FILE, methods_of
 
 

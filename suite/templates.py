@@ -5,10 +5,10 @@ from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
 
-from dispatchgym.envs.errors import InputError, unknown
-from dispatchgym.envs.files import write_atomically, write_workbook
+from dispatchgym.envs.core.errors import InputError, unknown
+from dispatchgym.envs.formats.files import write_atomically, write_workbook
+from dispatchgym.envs.formats.sheets import read_sheets
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.sheets import read_sheets
 
 
 def _typed(cell: str) -> object:
@@ -22,7 +22,9 @@ def _typed(cell: str) -> object:
 
 def template(plant: str, path: str | PathLike[str], example: str | None = None) -> None:
     """Write a workbook (.xlsx), one table (.csv) or a folder of tables (no suffix)."""
-    examples, path = get_plant(plant).examples, Path(path)
+    examples, path = get_plant(plant).files.examples, Path(path)
+    if not examples:
+        raise InputError(f"the plant {plant} has no example of its input")
     example = example or next(iter(examples))
     if example not in examples:
         raise unknown("example", example, examples)

@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 from dispatchgym import BrokenRuleError
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import Play
+from dispatchgym.envs.core.sources import load_instance
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.sources import load_instance
 
 DATA = Path(os.environ.get("DISPATCHGYM_DATA", "no-data"))
 needs_data = pytest.mark.skipif(

@@ -1,14 +1,14 @@
 """The job shop's methods."""
 
-from dispatchgym.baselines.floor_follower import FloorFollower
 from dispatchgym.baselines.jobshop import searches
 from dispatchgym.baselines.jobshop.exact import exact
 from dispatchgym.baselines.jobshop.published import priority_sampling, two_string_ga
 from dispatchgym.baselines.jobshop.rules import Priority, by_priority
 from dispatchgym.baselines.method import ALL_CORES, RANDOM, Method, Search, follow_ranking
 from dispatchgym.baselines.search.portfolio import from_greedy
+from dispatchgym.baselines.shop_floor_follower import ShopFloorFollower
 
-FOLLOWER = FloorFollower
+FOLLOWER = ShopFloorFollower
 METHODS = {
     "random": RANDOM,
     "fifo": Method("the job that has waited longest", by_priority(Priority.FIFO)),
@@ -18,9 +18,11 @@ METHODS = {
     "greedy": Method("weighs start time, machine prices and work left", follow_ranking),
     "priority-sampling": Search("published: the best of many random draws", priority_sampling),
     "two-string-ga": Search("published: a plain genetic algorithm", two_string_ga),
-    "sa": Search("annealing on critical operations", from_greedy(searches.sa)),
-    "tabu": Search("tabu search on critical operations", from_greedy(searches.tabu)),
-    "ga": Search("a genetic search whose children get a tabu search", from_greedy(searches.ga)),
+    "sa": Search("annealing on critical operations", from_greedy(searches.LOCAL.sa)),
+    "tabu": Search("tabu search on critical operations", from_greedy(searches.LOCAL.tabu)),
+    "ga": Search(
+        "a genetic search whose children get a tabu search", from_greedy(searches.LOCAL.ga)
+    ),
     "beam": Search("beam search around greedy", from_greedy(searches.beam)),
     "exact": Search("CP-SAT, with a bound", from_greedy(exact), cores=ALL_CORES),
     "auto": Search(

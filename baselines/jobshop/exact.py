@@ -8,11 +8,11 @@ import numpy as np
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.jobshop.searches import lower_bound
 from dispatchgym.baselines.search.cp_sat import cp_model, solve_model
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import replay
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.jobshop.model import NONE, span
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import replay
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import require
 
 MOST_OPTIONS = 50_000
 

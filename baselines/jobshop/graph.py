@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, keep
-from dispatchgym.envs.compiling import compiled, implements, inlined, signed, subroutine
+from dispatchgym.envs.core.compiling import compiled, implements, inlined, signed, subroutine
+from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.jobshop.kernel import run_from
 from dispatchgym.envs.jobshop.model import NONE, ShopModel
-from dispatchgym.envs.records import Array, record
 
 JOB, MACHINE = 0, 1  # the two kinds of chain
 

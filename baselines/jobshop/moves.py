@@ -18,9 +18,9 @@ from dispatchgym.baselines.jobshop.graph import (
 )
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import commit, propose
-from dispatchgym.envs.compiling import implements, inlined, signed
+from dispatchgym.envs.core.compiling import implements, inlined, signed
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop.model import ShopModel
-from dispatchgym.envs.records import Array
 
 NO_MOVE = 2**62
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs.compiling import compiled
+from dispatchgym.envs.core.compiling import compiled
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop import kernel
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array
 
 DRAWS = 10_000
 INDIVIDUALS, GENERATIONS, SAMPLED, MUTATION = 50, 70, 25, 0.1

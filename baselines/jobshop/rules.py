@@ -9,12 +9,12 @@ from enum import IntEnum
 from typing import Any
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.core.compiling import compiled, inlined
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import dispatch
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop.kernel import NEVER, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import dispatch
-from dispatchgym.envs.records import Array
 
 
 class Priority(IntEnum):

@@ -7,13 +7,13 @@ from dispatchgym.baselines.jobshop import graph
 from dispatchgym.baselines.jobshop.tabu import critical_tabu
 from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.baselines.search.beam import beam_search, by_rule
+from dispatchgym.baselines.search.local import LocalSearches
 from dispatchgym.baselines.search.space import Space
-from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
-from dispatchgym.baselines.search.walks import annealing
+from dispatchgym.baselines.search.strategies import Breeding
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import replay
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop.model import NONE, ShopModel
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import replay
-from dispatchgym.envs.records import Array
 
 BREEDING = Breeding(members=6, children=60, explore=critical_tabu, improve=critical_tabu)
 LARGE = 700  # operations; from here one long walk beats a population
@@ -48,6 +48,7 @@ class ShopSpace(Space):
         self.walker = graph.new_walker(model)
         self.moves_per_iteration = max(400_000 // len(model.operations), 1)
         self.settling_moves = 300.0 * len(model.operations) ** 2
+        self.tabu_moves = 2000.0 * len(model.operations)
         if shop.rush_job != NONE:
             straight_through = replay(problem, follow_ranking(problem)).state
             self.walker.facts["rush_least"] = straight_through.jobs[shop.rush_job].ready_at
@@ -87,18 +88,7 @@ class ShopSpace(Space):
         return float(np.mean(self._unpack(one)[2] != self._unpack(other)[2]))
 
 
-def sa(problem: Problem, budget: Budget, start: Array) -> Array:
-    space = ShopSpace(problem, budget)
-    return restarting(space, budget, start, annealing(space), space.settling_moves)
-
-
-def tabu(problem: Problem, budget: Budget, start: Array) -> Array:
-    space = ShopSpace(problem, budget)
-    return restarting(space, budget, start, critical_tabu(space), 2000.0 * len(start))
-
-
-def ga(problem: Problem, budget: Budget, start: Array) -> Array:
-    return memetic(ShopSpace(problem, budget), budget, start, BREEDING)
+LOCAL = LocalSearches(ShopSpace, BREEDING, critical_tabu)
 
 
 def beam(problem: Problem, budget: Budget, start: Array) -> Array:
@@ -106,4 +96,4 @@ def beam(problem: Problem, budget: Budget, start: Array) -> Array:
 
 
 def auto(problem: Problem, budget: Budget, start: Array) -> Array:
-    return (tabu if len(start) > LARGE else ga)(problem, budget, start)
+    return (LOCAL.tabu if len(start) > LARGE else LOCAL.ga)(problem, budget, start)

@@ -18,9 +18,9 @@ from dispatchgym.baselines.jobshop.moves import (
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import Space, keep_if_best
 from dispatchgym.baselines.search.walks import Walk
-from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.core.compiling import compiled, inlined
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop.model import ShopModel, span
-from dispatchgym.envs.records import Array
 
 ARC_SLOTS = 2**14
 LONGEST_SHIFT = 24

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from dispatchgym.baselines.floor_follower import FloorFollower
 from dispatchgym.baselines.lines import searches
 from dispatchgym.baselines.lines.cyclic import cyclic
 from dispatchgym.baselines.lines.exact import exact
@@ -13,8 +12,9 @@ from dispatchgym.baselines.lines.virtual_list import vtr_tabu, vvt
 from dispatchgym.baselines.lines.weekly_anneal import weekly_anneal
 from dispatchgym.baselines.method import ALL_CORES, RANDOM, Method, Search, follow_ranking
 from dispatchgym.baselines.search.portfolio import from_greedy
+from dispatchgym.baselines.shop_floor_follower import ShopFloorFollower
 
-FOLLOWER = FloorFollower
+FOLLOWER = ShopFloorFollower
 METHODS = {
     "random": RANDOM,
     "fcfs": Method("the earliest release", partial(by_priority, Priority.FCFS)),
@@ -34,9 +34,9 @@ METHODS = {
     "vtr-tabu": Search("published: tabu search on the dispatch order", vtr_tabu),
     "vvt": Search("published: vtr-tabu with restarts", vvt),
     "random-dispatch": Search("published: the best of 4000 random plans", random_dispatch),
-    "sa": Search("annealing with block moves and swaps", from_greedy(searches.sa)),
-    "tabu": Search("tabu search with the same moves", from_greedy(searches.tabu)),
-    "ga": Search("a genetic search whose children are annealed", from_greedy(searches.ga)),
+    "sa": Search("annealing with block moves and swaps", from_greedy(searches.LOCAL.sa)),
+    "tabu": Search("tabu search with the same moves", from_greedy(searches.LOCAL.tabu)),
+    "ga": Search("a genetic search whose children are annealed", from_greedy(searches.LOCAL.ga)),
     "beam": Search("beam search around greedy", from_greedy(searches.beam)),
     "exact": Search("a flow or circuit model, with a bound", from_greedy(exact), cores=ALL_CORES),
     "auto": Search(

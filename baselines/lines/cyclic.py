@@ -16,11 +16,11 @@ from dispatchgym.baselines.lines.plans import (
     sequences_of,
 )
 from dispatchgym.baselines.lines.rules import Priority, Rule, best_order, by_priority, make_rule
-from dispatchgym.envs.compiling import compiled
+from dispatchgym.envs.core.compiling import compiled
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import require
 
 EXCHANGES = 30
 TABU_STEPS, TABU_LENGTH = 200, 8

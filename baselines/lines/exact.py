@@ -15,13 +15,13 @@ from dispatchgym.baselines.search.cp_sat import (
     seconds_for,
     solve_model,
 )
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT
 from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.lines.objectives import Combine
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import require
 
 MOST_STARTS, MOST_ARCS = 100_000, 40_000
 PRECISION = 10**9  # steps of the integer objective to a unit of changeover-cost

@@ -5,8 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.compiling import inlined, signed, subroutine
-from dispatchgym.envs.kernel import new_table
+from dispatchgym.envs.core.compiling import inlined, signed, subroutine
+from dispatchgym.envs.core.kernel import new_table
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import Play
+from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.lines.costs import (
     NO_TOTALS,
     may_follow,
@@ -17,9 +20,6 @@ from dispatchgym.envs.lines.costs import (
     with_line,
 )
 from dispatchgym.envs.lines.model import NONE, LinesModel
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play
-from dispatchgym.envs.records import Array, record
 
 TALLY = record(
     last=np.int64,

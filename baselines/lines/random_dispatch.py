@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.core.compiling import compiled, inlined
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines import kernel
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array
 
 RUNS = 4000
 LATE = 2  # the tier after orders that can start at once, and those that must wait for material

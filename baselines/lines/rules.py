@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.core.compiling import compiled, inlined
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import dispatch
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT, OrderBook
 from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState, own_orders
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import dispatch
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import require
 
 TINY = 1e-9
 SMALLEST_SCALE = 0.01  # for K1 and K2, whose formulas can give 0 or less

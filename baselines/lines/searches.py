@@ -10,12 +10,13 @@ from dispatchgym.baselines.lines import single_line
 from dispatchgym.baselines.lines.plans import decisions_of
 from dispatchgym.baselines.lines.walker import PLACE, load_plan, new_walker
 from dispatchgym.baselines.search.beam import beam_search, by_rule
+from dispatchgym.baselines.search.local import LocalSearches
 from dispatchgym.baselines.search.space import Space
-from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
-from dispatchgym.baselines.search.walks import annealing, sampled_tabu
+from dispatchgym.baselines.search.strategies import Breeding
+from dispatchgym.baselines.search.walks import annealing
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines.model import own_orders
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array
 
 
 class Climate(NamedTuple):
@@ -54,6 +55,7 @@ class LinesSpace(Space):
         self.walker = new_walker(self.model, (self.climate.ends * per_time, 4 * per_time))
         self.moves_per_iteration = max(100_000 // (20 + lines + orders // lines), 1)
         self.settling_moves = min(100.0 * orders, 2000.0) * orders**2
+        self.tabu_moves = self.settling_moves / 10
         self.subjects, self.tabu_sample = orders, 10 * orders + 40
         budget.log.bound = 0.0
 
@@ -112,24 +114,7 @@ class LinesSpace(Space):
         return float(np.mean(abs(self._ends(one) - self._ends(other)) > 1e-3))
 
 
-def sa(problem: Problem, budget: Budget, start: Array) -> Array:
-    space = LinesSpace(problem, budget)
-    return restarting(space, budget, start, annealing(space), space.settling_moves)
-
-
-def polish(problem: Problem, budget: Budget, start: Array) -> Array:
-    """Annealing from half the heat, for plans too large to settle from the top."""
-    space = LinesSpace(problem, budget)
-    return restarting(space, budget, start, annealing(space, 0.4), space.settling_moves)
-
-
-def tabu(problem: Problem, budget: Budget, start: Array) -> Array:
-    space = LinesSpace(problem, budget)
-    return restarting(space, budget, start, sampled_tabu(space), space.settling_moves / 10)
-
-
-def ga(problem: Problem, budget: Budget, start: Array) -> Array:
-    return memetic(LinesSpace(problem, budget), budget, start, BREEDING)
+LOCAL = LocalSearches(LinesSpace, BREEDING, polishing_warmth=0.4)
 
 
 def beam(problem: Problem, budget: Budget, start: Array) -> Array:
@@ -142,8 +127,8 @@ def auto(problem: Problem, budget: Budget, start: Array) -> Array:
     if single_line.fits(problem):
         return single_line.iterated_descent(problem, budget, start)
     rugged = problem.model.lookups["width"].any() and len(start) <= LARGE
-    return (ga if rugged else sa)(problem, budget, start)
+    return (LOCAL.ga if rugged else LOCAL.sa)(problem, budget, start)
 
 
 def second_opinion(problem: Problem, budget: Budget, start: Array) -> Array:
-    return (polish if len(start) > LARGE else auto)(problem, budget, start)
+    return (LOCAL.polish if len(start) > LARGE else auto)(problem, budget, start)

@@ -12,12 +12,12 @@ from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.search.randomness import below, new_stream, uniform
 from dispatchgym.baselines.search.space import STATUS
 from dispatchgym.baselines.search.strategies import USUAL_ITERATIONS
-from dispatchgym.envs.compiling import compiled, inlined, subroutine
+from dispatchgym.envs.core.compiling import compiled, inlined, subroutine
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array, record, records
 from dispatchgym.envs.lines.costs import run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT
 from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array, record, records
 
 MOST_ORDERS = 120
 GAIN = 1e-6  # the least that counts as one

@@ -4,12 +4,12 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.rules import announced
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import Play, dispatch
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.lines.costs import may_follow, run_next
 from dispatchgym.envs.lines.instance import ANY
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play, dispatch
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import require
 
 
 def _typical_changeovers(problem: Problem) -> Array:

@@ -9,10 +9,10 @@ from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.lines.cyclic import thesis_rule
 from dispatchgym.baselines.lines.plans import TALLY, cost_of, extended, load, opening, save
 from dispatchgym.baselines.lines.rules import by_priority
-from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.core.compiling import compiled, inlined
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines.model import NONE, LinesModel
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array
 
 STEPS, PATIENCE = 2000, 50
 TENURES = (8, 30)  # steps for which a trade stays tabu; drawn, so that the search cannot cycle

@@ -8,10 +8,10 @@ import numpy as np
 from dispatchgym.baselines.lines.plans import TALLY, Tally, extended, load, opening, save
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, commit, keep, propose
-from dispatchgym.envs.compiling import compiled, implements, inlined, signed, subroutine
+from dispatchgym.envs.core.compiling import compiled, implements, inlined, signed, subroutine
+from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.lines.costs import NO_TOTALS, change, objective_of, with_line
 from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
-from dispatchgym.envs.records import Array, record
 
 LEADERS, MOST_PAIRS = 8, 2_000_000
 

@@ -18,11 +18,11 @@ from dispatchgym.baselines.lines.plans import (
     sequences_of,
 )
 from dispatchgym.baselines.method import follow_ranking
-from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.core.compiling import compiled, inlined
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import require
 
 MOVES_PER_LEVEL, COOLING, FIRST_PER_ORDER, LAST_TEMPERATURE = 100, 0.99, 100.0, 0.001
 POOL = 40

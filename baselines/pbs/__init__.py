@@ -9,9 +9,12 @@ from dispatchgym.baselines.pbs.wishes import StoreFollower
 from dispatchgym.baselines.search.portfolio import Improve, from_greedy, in_turn
 
 
-def auto(first_beam: Improve = searches.beam) -> Search:
+def guided_auto(first_beam: Improve = searches.beam) -> Search:
     """The baselines know no policy, so the method registry passes in the guided beam."""
-    workers = in_turn(first_beam, 0.65, searches.polish), in_turn(searches.beam, 0.2, searches.sa)
+    workers = (
+        in_turn(first_beam, 0.65, searches.LOCAL.polish),
+        in_turn(searches.beam, 0.2, searches.LOCAL.sa),
+    )
     return Search("beam search and annealing, on two cores", from_greedy(*workers), cores=2)
 
 
@@ -23,9 +26,9 @@ METHODS = {
     "mode-anneal": Search("published: anneals each body's lane and returns", mode_anneal),
     "dedicated-lanes": Method("published: two lanes for each kind (free rules)", dedicated_lanes),
     "greedy": Method("the best forecast after draining the store", follow_ranking),
-    "sa": Search("annealing on each body's wishes", from_greedy(searches.sa)),
-    "tabu": Search("tabu search on each body's wishes", from_greedy(searches.tabu)),
-    "ga": Search("a genetic search whose children are annealed", from_greedy(searches.ga)),
+    "sa": Search("annealing on each body's wishes", from_greedy(searches.LOCAL.sa)),
+    "tabu": Search("tabu search on each body's wishes", from_greedy(searches.LOCAL.tabu)),
+    "ga": Search("a genetic search whose children are annealed", from_greedy(searches.LOCAL.ga)),
     "beam": Search("beam search on the drained forecast", from_greedy(searches.beam)),
-    "auto": auto(),
+    "auto": guided_auto(),
 }

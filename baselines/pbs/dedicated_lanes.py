@@ -4,12 +4,12 @@ from collections import Counter
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.pbs.rules import first_legal, lane_preferences
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import Play, dispatch
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.pbs.kernel import due_at
 from dispatchgym.envs.pbs.model import STRIDE, Move
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play, dispatch
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import require
 
 PATTERNS = ("HQFHQQ", "HFF", "H")
 NEAR_SLOTS = 3  # a body is near a lane's head if it could be there within so many slot times

@@ -6,12 +6,12 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.pbs.rules import WAIT, lane_preferences, mode_greedy
-from dispatchgym.envs.compiling import compiled, inlined
+from dispatchgym.envs.core.compiling import compiled, inlined
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import Play, dispatch
+from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.pbs import kernel
 from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play, dispatch
-from dispatchgym.envs.records import Array, record
 
 PLAN = record(lane=np.int64, returns=np.int64)
 LANE_WEIGHTS = (11, 10, 9, 7, 6, 5)  # from the nearest lane to the farthest

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import Play, dispatch
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.pbs.kernel import due_at
 from dispatchgym.envs.pbs.model import FOUR_WHEEL, HYBRID, STRIDE, Move, StoreModel, expected_mix
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play, dispatch
-from dispatchgym.envs.records import Array
 
 WAIT = Move.WAIT * STRIDE
 # Runs of three deliveries that are acceptable, with 1 for a hybrid, by what is left to deliver.

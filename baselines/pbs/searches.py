@@ -8,12 +8,13 @@ from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.pbs.walker import WISH, load_wishes, new_walker
 from dispatchgym.baselines.pbs.wishes import Wishful, wishes_of
 from dispatchgym.baselines.search.beam import beam_search, by_rule
+from dispatchgym.baselines.search.local import LocalSearches
 from dispatchgym.baselines.search.space import Space
-from dispatchgym.baselines.search.strategies import Breeding, memetic, restarting
-from dispatchgym.baselines.search.walks import annealing, sampled_tabu
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import dispatch
-from dispatchgym.envs.records import Array
+from dispatchgym.baselines.search.strategies import Breeding
+from dispatchgym.baselines.search.walks import annealing
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import dispatch
+from dispatchgym.envs.core.records import Array
 
 BREEDING = Breeding(4, 60, annealing, partial(annealing, warmth=0.5), founder_spells=8)
 
@@ -28,6 +29,7 @@ class StoreSpace(Space):
         to_come = int(bodies - self.model.store[0].taken) or 1
         self.moves_per_iteration = max(30_000 // (to_come + 100), 1)
         self.settling_moves = 100_000.0 * to_come
+        self.tabu_moves = self.settling_moves
         self.subjects, self.tabu_sample = bodies, 200
 
     def temperatures(self) -> tuple[float, float]:
@@ -62,23 +64,7 @@ class StoreSpace(Space):
         return float(np.mean(one["lane"] != other["lane"]))
 
 
-def sa(problem: Problem, budget: Budget, start: Array) -> Array:
-    space = StoreSpace(problem, budget)
-    return restarting(space, budget, start, annealing(space), space.settling_moves)
-
-
-def polish(problem: Problem, budget: Budget, start: Array) -> Array:
-    space = StoreSpace(problem, budget)
-    return restarting(space, budget, start, annealing(space, 0.5), space.settling_moves)
-
-
-def tabu(problem: Problem, budget: Budget, start: Array) -> Array:
-    space = StoreSpace(problem, budget)
-    return restarting(space, budget, start, sampled_tabu(space), space.settling_moves)
-
-
-def ga(problem: Problem, budget: Budget, start: Array) -> Array:
-    return memetic(StoreSpace(problem, budget), budget, start, BREEDING)
+LOCAL = LocalSearches(StoreSpace, BREEDING)
 
 
 def beam(problem: Problem, budget: Budget, start: Array) -> Array:

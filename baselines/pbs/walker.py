@@ -12,10 +12,10 @@ import numpy as np
 
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import STATUS, commit, keep, propose
-from dispatchgym.envs.compiling import compiled, implements, inlined, signed, subroutine
+from dispatchgym.envs.core.compiling import compiled, implements, inlined, signed, subroutine
+from dispatchgym.envs.core.records import Array, copy_row, record, row_of, stacked
 from dispatchgym.envs.pbs import kernel
 from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState, new_state
-from dispatchgym.envs.records import Array, copy_row, record, row_of, stacked
 
 WISH = record(
     lane=np.int16,

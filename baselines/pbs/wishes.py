@@ -3,11 +3,11 @@
 import numpy as np
 
 from dispatchgym.baselines.pbs.walker import WISH, next_wished
+from dispatchgym.envs.core.plant import Problem, Remainder
+from dispatchgym.envs.core.play import Play, dispatch
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.pbs import disturbed
 from dispatchgym.envs.pbs.model import STRIDE, Move
-from dispatchgym.envs.plant import Problem, Remainder
-from dispatchgym.envs.play import Play, dispatch
-from dispatchgym.envs.records import Array
 
 
 def _straight_through(problem: Problem) -> Array:

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs import kernel
-from dispatchgym.envs.compiling import compiled, work_clock
-from dispatchgym.envs.kernel import Table, new_table
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import fill, replay
-from dispatchgym.envs.records import Array, copy_row, record, row_of, stacked
+from dispatchgym.envs.core import kernel
+from dispatchgym.envs.core.compiling import compiled, work_clock
+from dispatchgym.envs.core.kernel import Table, new_table
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import fill, replay
+from dispatchgym.envs.core.records import Array, copy_row, record, row_of, stacked
 
 USUAL_WIDTH = 500
 MEMORY = 400_000_000  # bytes for states, and as many for the paths that lead to them

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs.compiling import off_the_clock
-from dispatchgym.envs.errors import import_extra
+from dispatchgym.envs.core.compiling import off_the_clock
+from dispatchgym.envs.core.errors import import_extra
 
 USUAL_SECONDS = 60.0
 Outcome = TypeVar("Outcome")

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Decide, follow_ranking
-from dispatchgym.envs.plant import Problem, Remainder
-from dispatchgym.envs.play import replay
-from dispatchgym.envs.records import Array
+from dispatchgym.envs.core.plant import Problem, Remainder
+from dispatchgym.envs.core.play import replay
+from dispatchgym.envs.core.records import Array
 
 # Decisions that are meant to be better than the given ones.
 Improve = Callable[[Problem, Budget, Array], Array]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dispatchgym.envs.compiling import inlined
-from dispatchgym.envs.kernel import mixed
-from dispatchgym.envs.records import Array
+from dispatchgym.envs.core.compiling import inlined
+from dispatchgym.envs.core.kernel import mixed
+from dispatchgym.envs.core.records import Array
 
 
 def new_stream(rng: np.random.Generator) -> Array:

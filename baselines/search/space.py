@@ -11,9 +11,9 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.search.randomness import new_stream
-from dispatchgym.envs.compiling import hook, inlined
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.records import Array, record
+from dispatchgym.envs.core.compiling import hook, inlined
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array, record
 
 INFEASIBLE = 1e17  # a merit from here up is that of a plan that breaks a hard limit
 
@@ -58,6 +58,7 @@ class Space(ABC):
     walker: Any
     moves_per_iteration: int  # about a millisecond's worth
     settling_moves: float  # a cooling that takes longer gains little, so annealing starts anew
+    tabu_moves: float  # the same for a spell of tabu search
     subjects: int
     tabu_sample: int  # moves that one tabu step chooses from
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.search.space import INFEASIBLE, Space
 from dispatchgym.baselines.search.walks import Walk
-from dispatchgym.envs.records import Array
+from dispatchgym.envs.core.records import Array
 
 USUAL_ITERATIONS = 3000
 MOST_HEAT = 50

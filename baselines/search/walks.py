@@ -8,8 +8,8 @@ import numpy as np
 
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import Space, commit, keep_if_best, propose
-from dispatchgym.envs.compiling import compiled
-from dispatchgym.envs.records import Array
+from dispatchgym.envs.core.compiling import compiled
+from dispatchgym.envs.core.records import Array
 
 # One iteration of a walk, given how far through its run it is, from 0 to 1.
 Walk = Callable[[float], None]

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from dispatchgym.envs import floor
-from dispatchgym.envs.compiling import implements, signed
-from dispatchgym.envs.events import Events, Workload, draw_day
+from dispatchgym.envs.core import shop_floor
+from dispatchgym.envs.core.compiling import implements, signed
+from dispatchgym.envs.core.events import Events, Workload, draw_day
+from dispatchgym.envs.core.plant import Problem, Remainder
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop import kernel
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, actual_time, pack
-from dispatchgym.envs.plant import Problem, Remainder
-from dispatchgym.envs.records import Array
 
 ARRIVAL_WINDOW = 0.5  # of a rough makespan
 UNSEEN = -(2**60)  # as the time of a job that has not turned up: no forecast counts it
@@ -30,31 +30,35 @@ def draw_events(problem: Problem, rng: np.random.Generator) -> Events:
     return draw_day(settings.disruptions, work, rng)
 
 
-@implements(floor.book, ShopModel)
+@implements(shop_floor.book, ShopModel)
 def book(model: ShopModel, state: ShopState, decision: int) -> None:
     option = model.options[decision]
     operation = model.operations[option.operation]
-    task = floor.new_task(state, decision, signed(option.machine), signed(operation.job))
+    task = shop_floor.new_task(state, decision, signed(option.machine), signed(operation.job))
     task.planned, time = option.time, actual_time(option.time, operation.factor)
-    task.begin, task.end = floor.work_from(floor.calendar(model), task.machine, task.begin, time)
+    task.begin, task.end = shop_floor.work_from(
+        shop_floor.calendar(model), task.machine, task.begin, time
+    )
 
 
-@implements(floor.believe, ShopModel)
+@implements(shop_floor.believe, ShopModel)
 def believe(model: ShopModel, state: ShopState) -> bool:
     shop, clock, progress = model.shop[0], state.clock[0], state.progress[0]
     kernel.clear(model, state)
-    for task in floor.booked(state):
+    for task in shop_floor.booked(state):
         start, end = task.begin, task.end
         if task.begin > clock.now:
             free = max(state.jobs[task.job].ready_at, state.machines[task.machine].free_at)
-            start = max(free, math.ceil(floor.expected_up(model, state, task.machine)))
+            start = max(free, math.ceil(shop_floor.expected_up(model, state, task.machine)))
             end = start + task.planned
-        elif not floor.is_settled(model, state, task):
-            end = floor.expected_end(model, state, task)
+        elif not shop_floor.is_settled(model, state, task):
+            end = shop_floor.expected_end(model, state, task)
         kernel.place(model, state, task.decision, int(start), math.ceil(end))
     for index, machine in enumerate(state.machines[: shop.machines]):
-        machine.free_at = max(machine.free_at, math.ceil(floor.expected_up(model, state, index)))
-    clock.next_arrival = floor.FAR
+        machine.free_at = max(
+            machine.free_at, math.ceil(shop_floor.expected_up(model, state, index))
+        )
+    clock.next_arrival = shop_floor.FAR
     for index in range(shop.jobs):
         if model.jobs[index].ready_at <= clock.now:
             kernel.list_work(model, state, index)

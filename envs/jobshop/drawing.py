@@ -1,7 +1,8 @@
 """A job shop schedule as a chart."""
 
-from dispatchgym.envs.chart import Bar, Chart
-from dispatchgym.envs.plant import Problem, Solution
+from dispatchgym.envs.core.plant import Problem, Solution
+from dispatchgym.envs.drawing.chart import Bar, Chart
+from dispatchgym.envs.drawing.plants import GanttCharts
 
 
 def chart(problem: Problem, solution: Solution) -> Chart:
@@ -19,3 +20,7 @@ def chart(problem: Problem, solution: Solution) -> Chart:
         for placed in solution["operations"]
     ]
     return Chart(list(rows), bars).mark_outages(events)
+
+
+class ShopCharts(GanttCharts):
+    chart = staticmethod(chart)

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from dispatchgym.envs.core.plant import Generator
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import Share, Span, draw
+from dispatchgym.envs.formats.tables import Columns, read_table, split_names
 from dispatchgym.envs.jobshop.instance import JobShop, Name
-from dispatchgym.envs.plant import Generator
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.tables import Columns, read_table, split_names
-from dispatchgym.envs.validation import Share, Span, draw
 
 Size = Annotated[int, Field(ge=1, le=10_000)]
 Time = Annotated[int, Field(ge=1, le=1_000_000)]

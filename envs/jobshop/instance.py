@@ -7,10 +7,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from dispatchgym.envs.errors import InputError
-from dispatchgym.envs.events import FloorDisruptions, Switch
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import Options, freeze_arrays, freeze_names, require
+from dispatchgym.envs.core.errors import InputError
+from dispatchgym.envs.core.events import ShopFloorDisruptions, Switch
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import freeze_arrays, freeze_names, require
+from dispatchgym.envs.formats.reading import ReadingSettings
 
 MAX_OPERATIONS = 200_000
 MAX_MACHINES = 10_000
@@ -19,11 +20,11 @@ MAX_TIME = 10**10  # with MAX_OPERATIONS, every sum of times is exact in a float
 Name = str | int
 
 
-class ShopSettings(Options):
+class ShopSettings(ReadingSettings):
     rush: str | None = None
     rush_weight: Annotated[float, Field(gt=0, le=1e6)] = 10.0
     file_format: Literal["fjsplib", "classic"] | None = None
-    disruptions: Switch[FloorDisruptions] = None
+    disruptions: Switch[ShopFloorDisruptions] = None
 
 
 @dataclass(frozen=True, eq=False)

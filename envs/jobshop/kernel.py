@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.envs import floor, kernel
-from dispatchgym.envs.compiling import implements, inlined, signed, subroutine
+from dispatchgym.envs.core import kernel, shop_floor
+from dispatchgym.envs.core.compiling import implements, inlined, signed, subroutine
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
 
 NEVER = 2**62
@@ -51,8 +51,8 @@ def list_work(model: ShopModel, state: ShopState, job_index: int) -> None:
 @implements(kernel.reset, ShopModel)
 def reset(model: ShopModel, state: ShopState) -> None:
     if model.floor[0].active:
-        floor.rewind(state)
-        floor.settle(model, state)
+        shop_floor.rewind(state)
+        shop_floor.settle(model, state)
         return
     clear(model, state)
     for index in range(model.shop[0].jobs):
@@ -109,15 +109,17 @@ def run_from(model: ShopModel, machine: int, start: int, time: int) -> tuple[int
     """An operation's start and end, around the outages if they are foreseen."""
     if not model.floor[0].foreseen:
         return start, start + time
-    begin, end = floor.work_from(floor.calendar(model), signed(machine), float(start), float(time))
+    begin, end = shop_floor.work_from(
+        shop_floor.calendar(model), signed(machine), float(start), float(time)
+    )
     return int(begin), int(end)
 
 
 @implements(kernel.apply, ShopModel)
 def apply(model: ShopModel, state: ShopState, decision: int) -> None:
     if model.floor[0].active:
-        floor.book(model, state, decision)
-        floor.settle(model, state)
+        shop_floor.book(model, state, decision)
+        shop_floor.settle(model, state)
         return
     option = model.options[decision]
     operation = model.operations[option.operation]

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.compiling import compiled, inlined, signed, subroutine
-from dispatchgym.envs.events import Events
-from dispatchgym.envs.floor import new_clock, pack_floor
+from dispatchgym.envs.core.compiling import compiled, inlined, signed, subroutine
+from dispatchgym.envs.core.events import Events
+from dispatchgym.envs.core.records import Array, as_record, record, records
+from dispatchgym.envs.core.shop_floor import new_clock, pack_floor
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
-from dispatchgym.envs.records import Array, as_record, record, records
 
 NONE = -1
 PRICE_ROUNDS = 24

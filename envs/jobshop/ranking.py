@@ -1,10 +1,10 @@
 """Which job shop decisions make the shortlist, and in what order."""
 
-from dispatchgym.envs import kernel
-from dispatchgym.envs.compiling import implements, inlined
+from dispatchgym.envs.core import kernel
+from dispatchgym.envs.core.compiling import implements, inlined
+from dispatchgym.envs.core.kernel import Table, consider
 from dispatchgym.envs.jobshop.kernel import rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
-from dispatchgym.envs.kernel import Table, consider
 
 RUSH_LAST = 1e6  # in mean operation times: puts what delays the rush job after all else
 

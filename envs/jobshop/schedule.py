@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from pydantic import ConfigDict, StrictInt
 
-from dispatchgym.envs.errors import BrokenRuleError
-from dispatchgym.envs.events import Events, worked
+from dispatchgym.envs.core.errors import BrokenRuleError
+from dispatchgym.envs.core.events import Events, worked
+from dispatchgym.envs.core.plant import Score
+from dispatchgym.envs.core.validation import Options
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
-from dispatchgym.envs.plant import Score
-from dispatchgym.envs.validation import Options
 
 
 class Placement(Options):
@@ -38,7 +38,7 @@ def shop_score(makespan: int, rush_completion: int | None, settings: ShopSetting
     return Score(
         makespan,
         {"makespan": makespan, "rush_completion": rush_completion},
-        overriding=rush_completion,
+        first_criterion=rush_completion,
         penalty=settings.rush_weight * rush_completion,
     )
 

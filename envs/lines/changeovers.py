@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.errors import InputError
+from dispatchgym.envs.core.errors import InputError
+from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.lines.instance import ANY, MAX_CELLS, START, Changeovers, OrderBook
 from dispatchgym.envs.lines.objectives import typical_change
 from dispatchgym.envs.lines.settings import LinesSettings
-from dispatchgym.envs.records import Array, record
 
 # With width 0 the entries are (same, differs). Otherwise a matrix, with a last row for the start.
 LOOKUP = record(offset=np.uint32, width=np.uint32)

@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
-from dispatchgym.envs import floor
-from dispatchgym.envs.compiling import inlined, signed, subroutine
+from dispatchgym.envs.core import shop_floor
+from dispatchgym.envs.core.compiling import inlined, signed, subroutine
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel
 from dispatchgym.envs.lines.objectives import Combine
-from dispatchgym.envs.records import Array
 
 
 class Run(NamedTuple):
@@ -65,8 +65,8 @@ def change(model: LinesModel, line: int, last: int, order: int) -> tuple[float, 
 def around_outages(outages: Array, line: int, earliest: float, work: Any) -> Any:
     """When a changeover begins and is done, and when the order then starts and ends."""
     changeover, release, time = work
-    begin, ready = floor.work_from(outages, line, earliest, changeover)
-    start, end = floor.work_from(outages, line, max(ready, release), time)
+    begin, ready = shop_floor.work_from(outages, line, earliest, changeover)
+    start, end = shop_floor.work_from(outages, line, max(ready, release), time)
     return begin, ready, start, end
 
 
@@ -79,7 +79,7 @@ def run_next(model: LinesModel, line: int, last: int, free_at: float, order: int
     if model.floor[0].foreseen:
         work = changeover, facts.release, model.times[order, line]
         begin, ready, start, end = around_outages(
-            floor.calendar(model), signed(line), max(free_at, facts.arrival), work
+            shop_floor.calendar(model), signed(line), max(free_at, facts.arrival), work
         )
         return Run(ready - begin, cost, (begin - free_at) + (start - ready), end)
     start = max(free_at + changeover, facts.release)

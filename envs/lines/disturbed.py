@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.envs import floor
-from dispatchgym.envs.compiling import implements, inlined
-from dispatchgym.envs.events import Events, Workload, draw_day
+from dispatchgym.envs.core import shop_floor
+from dispatchgym.envs.core.compiling import implements, inlined
+from dispatchgym.envs.core.events import Events, Workload, draw_day
+from dispatchgym.envs.core.plant import Problem, Remainder
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines import kernel
 from dispatchgym.envs.lines.costs import Run, around_outages, change, may_follow, run_next
 from dispatchgym.envs.lines.instance import PER_ORDER, OrderBook
 from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState
-from dispatchgym.envs.plant import Problem, Remainder
-from dispatchgym.envs.records import Array
 
 ARRIVAL_WINDOW = 0.6  # of a rough makespan
 NOTICE = 2.0  # an order turns up at least so many of its own times before it is due
@@ -35,14 +35,14 @@ def draw_events(problem: Problem, rng: np.random.Generator) -> Events:
     return draw_day(settings.disruptions, work, rng)
 
 
-@implements(floor.book, LinesModel)
+@implements(shop_floor.book, LinesModel)
 def book(model: LinesModel, state: LinesState, decision: int) -> None:
     order, index = divmod(decision, model.plant[0].lines)
-    task, facts = floor.new_task(state, decision, index, order), model.orders[order]
+    task, facts = shop_floor.new_task(state, decision, index, order), model.orders[order]
     last, pace = state.lines[index].last, model.lines[index].pace
     changeover = run_next(model, index, last, 0.0, order).changeover
     work = changeover * pace, facts.release, model.times[order, index] * pace * facts.factor
-    times = around_outages(floor.calendar(model), index, task.begin, work)
+    times = around_outages(shop_floor.calendar(model), index, task.begin, work)
     task.begin, task.ready, task.start, task.end = times
     task.planned = run_next(model, index, last, task.begin, order).end - task.begin
     task.slowdown = 1 / pace
@@ -52,28 +52,28 @@ def book(model: LinesModel, state: LinesState, decision: int) -> None:
 def _believed_run(model: LinesModel, state: LinesState, task: Any) -> Run:
     line, begin = state.lines[task.machine], task.begin
     begun = begin <= state.clock[0].now
-    if begun and floor.is_settled(model, state, task):
+    if begun and shop_floor.is_settled(model, state, task):
         cost = change(model, task.machine, line.last, task.job)[1]
         idle = (begin - line.end) + (task.start - task.ready)
         return Run(task.ready - begin, cost, idle, task.end)
     if not begun:
-        begin = max(line.end, floor.expected_up(model, state, task.machine))
+        begin = max(line.end, shop_floor.expected_up(model, state, task.machine))
     run = run_next(model, task.machine, line.last, begin, task.job)
-    end = floor.expected_end(model, state, task) if begun else run.end
+    end = shop_floor.expected_end(model, state, task) if begun else run.end
     return Run(run.changeover, run.cost, run.idle + (begin - line.end), end)
 
 
-@implements(floor.believe, LinesModel)
+@implements(shop_floor.believe, LinesModel)
 def believe(model: LinesModel, state: LinesState) -> bool:
     clock, progress, can_start = state.clock[0], state.progress[0], False
     kernel.clear(model, state)
-    for task in floor.booked(state):
+    for task in shop_floor.booked(state):
         kernel.add_run(model, state, task.job, task.machine, _believed_run(model, state, task))
     clock.next_arrival = kernel.list_work(model, state, clock.now)
     clock.waiting = progress.waiting > 0
     for index in range(0 if clock.over else model.plant[0].lines):
         line = state.lines[index]
-        free_at = max(line.end, floor.expected_up(model, state, index))
+        free_at = max(line.end, shop_floor.expected_up(model, state, index))
         line.idle, line.end = line.idle + (free_at - line.end), free_at
         for order in state.waiting[: progress.open if free_at <= clock.now else 0]:
             if can_start or may_follow(model, index, line.last, order):
@@ -107,7 +107,7 @@ def remainder(problem: Problem, state: LinesState) -> tuple[Remainder, Array]:
     orders["week"] = np.searchsorted(np.unique(orders["week"][: len(left)]), orders["week"])
     plant["orders"], plant["weeks"] = len(left), orders["week"][: len(left)].max() + 1
     sequence = np.searchsorted(left, model.sequence[np.isin(model.sequence, left)])
-    undisturbed, outages = floor.pack_floor(None, False, 0, 0)
+    undisturbed, outages = shop_floor.pack_floor(None, False, 0, 0)
     packed = model._replace(
         plant=plant,
         lines=lines,

@@ -1,9 +1,10 @@
 """A plan for the lines as a chart."""
 
-from dispatchgym.envs.chart import Bar, Chart
+from dispatchgym.envs.core.plant import Problem, Solution
+from dispatchgym.envs.drawing.chart import Bar, Chart
+from dispatchgym.envs.drawing.plants import GanttCharts
 from dispatchgym.envs.lines.instance import NO_LIMIT
 from dispatchgym.envs.lines.schedule import TOLERANCE, run_lines
-from dispatchgym.envs.plant import Problem, Solution
 
 MOST_DEADLINES = 20
 
@@ -42,3 +43,7 @@ def chart(problem: Problem, solution: Solution) -> Chart:
                 ready = slot.changeover_start + slot.changeover_time
                 drawn.changeovers.append(Bar(row, slot.changeover_start, ready))
     return drawn.mark_outages(problem.events)
+
+
+class LinesCharts(GanttCharts):
+    chart = staticmethod(chart)

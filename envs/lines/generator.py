@@ -5,6 +5,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from dispatchgym.envs.core.plant import Generator
+from dispatchgym.envs.core.validation import Share, Span, draw
 from dispatchgym.envs.lines.instance import (
     ANY,
     DEFAULT_LINES,
@@ -14,8 +16,6 @@ from dispatchgym.envs.lines.instance import (
     OrderBook,
 )
 from dispatchgym.envs.lines.settings import MAX_LINES
-from dispatchgym.envs.plant import Generator
-from dispatchgym.envs.validation import Share, Span, draw
 
 Orders = Annotated[int, Field(ge=1, le=MAX_ORDERS)]
 Lines = Annotated[int, Field(ge=1, le=MAX_LINES)]

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from dispatchgym.envs.errors import InputError
+from dispatchgym.envs.core.errors import InputError
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import freeze_arrays, freeze_names, require
 from dispatchgym.envs.lines.settings import MAX_LINES, OBJECTIVE_NAMES, LinesSettings
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import freeze_arrays, freeze_names, require
 
 MAX_ORDERS = 100_000
 MAX_CELLS = 20_000_000  # orders times lines, and entries of changeover matrices

@@ -4,8 +4,8 @@ Only the earliest week's orders are on offer. Every plan in week order can be bu
 no order is stranded by all its lines moving on to later weeks.
 """
 
-from dispatchgym.envs import floor, kernel
-from dispatchgym.envs.compiling import compiled, implements, inlined
+from dispatchgym.envs.core import kernel, shop_floor
+from dispatchgym.envs.core.compiling import compiled, implements, inlined
 from dispatchgym.envs.lines.costs import (
     NO_TOTALS,
     Run,
@@ -41,7 +41,7 @@ def clear(model: LinesModel, state: LinesState) -> None:
 @inlined
 def list_work(model: LinesModel, state: LinesState, now: float) -> float:
     """After `clear`: list the orders that have turned up. Gives the next arrival."""
-    progress, next_arrival = state.progress[0], floor.FAR
+    progress, next_arrival = state.progress[0], shop_floor.FAR
     for order in model.sequence[: model.plant[0].orders]:
         if model.orders[order].arrival > now:
             next_arrival = min(next_arrival, model.orders[order].arrival)
@@ -56,12 +56,12 @@ def list_work(model: LinesModel, state: LinesState, now: float) -> float:
 
 @implements(kernel.reset, LinesModel)
 def reset(model: LinesModel, state: LinesState) -> None:
-    floor.rewind(state)
+    shop_floor.rewind(state)
     if model.floor[0].active:
-        floor.settle(model, state)
+        shop_floor.settle(model, state)
     else:
         clear(model, state)
-        list_work(model, state, floor.FAR)
+        list_work(model, state, shop_floor.FAR)
 
 
 @inlined
@@ -130,15 +130,17 @@ def add_run(model: LinesModel, state: LinesState, order: int, index: int, run: R
 @implements(kernel.apply, LinesModel)
 def apply(model: LinesModel, state: LinesState, decision: int) -> None:
     if model.floor[0].active:
-        floor.book(model, state, decision)
-        floor.settle(model, state)
+        shop_floor.book(model, state, decision)
+        shop_floor.settle(model, state)
         return
     order, index = divmod(decision, model.plant[0].lines)
     line = state.lines[index]
     if model.floor[0].foreseen:  # the task only notes when the order begins
-        task = floor.new_task(state, decision, index, order)
+        task = shop_floor.new_task(state, decision, index, order)
         earliest = max(line.end, model.orders[order].arrival)
-        task.begin = task.end = floor.work_from(floor.calendar(model), index, earliest, 0.0)[0]
+        task.begin = task.end = shop_floor.work_from(
+            shop_floor.calendar(model), index, earliest, 0.0
+        )[0]
     add_run(model, state, order, index, run_next(model, index, line.last, line.end, order))
     state.orders[order].turn = model.plant[0].orders - state.progress[0].waiting
     place = 0

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.events import Events
-from dispatchgym.envs.floor import new_clock, pack_floor
+from dispatchgym.envs.core.events import Events
+from dispatchgym.envs.core.records import Array, as_record, record, records
+from dispatchgym.envs.core.shop_floor import new_clock, pack_floor
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.lines.changeovers import build_tables, exits
 from dispatchgym.envs.lines.instance import MAX_CELLS, NO_LIMIT, NOT_ELIGIBLE, OrderBook
 from dispatchgym.envs.lines.objectives import OBJECTIVES, Combine, Prices, typical_change
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.lines.weights import weights_for
-from dispatchgym.envs.records import Array, as_record, record, records
-from dispatchgym.envs.validation import require
 
 NONE = -1
 TOLERANCE = 1e-6  # an order is not late, and misses no deadline, by less

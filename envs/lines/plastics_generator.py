@@ -5,11 +5,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from dispatchgym.envs.core.plant import Generator
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import Share, Span, draw
 from dispatchgym.envs.lines.generator import Factor, Orders
 from dispatchgym.envs.lines.instance import NOT_ELIGIBLE, Changeovers, Compounding, OrderBook
-from dispatchgym.envs.plant import Generator
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import Share, Span, draw
 
 BIG_LINE = np.array([True, True, True, False, True, False, False])
 LIGHT_LINE = np.array([False, False, False, False, True, False, True])

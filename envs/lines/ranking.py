@@ -7,9 +7,9 @@ shortlist looks only at the line that is free first.
 import math
 from typing import Any
 
-from dispatchgym.envs import kernel
-from dispatchgym.envs.compiling import implements, inlined
-from dispatchgym.envs.kernel import Table, consider, nearness, squash
+from dispatchgym.envs.core import kernel
+from dispatchgym.envs.core.compiling import implements, inlined
+from dispatchgym.envs.core.kernel import Table, consider, nearness, squash
 from dispatchgym.envs.lines.costs import may_follow, missed_by, run_next
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
 

@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from dispatchgym.envs.events import Events
+from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.lines.instance import ANY, START, OrderBook
 from dispatchgym.envs.lines.settings import LinesSettings
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 from pydantic import ConfigDict, Field
 
-from dispatchgym.envs.errors import BrokenRuleError
-from dispatchgym.envs.events import Events, worked
+from dispatchgym.envs.core.errors import BrokenRuleError
+from dispatchgym.envs.core.events import Events, worked
+from dispatchgym.envs.core.plant import Score
+from dispatchgym.envs.core.validation import Options
 from dispatchgym.envs.lines.instance import HOURS_PER_UNIT, NO_LIMIT, OrderBook
 from dispatchgym.envs.lines.rules import PlantRules
 from dispatchgym.envs.lines.score import LineReport, lines_score
 from dispatchgym.envs.lines.settings import LinesSettings
-from dispatchgym.envs.plant import Score
-from dispatchgym.envs.validation import Options
 
 TOLERANCE = 1e-6
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from dispatchgym.envs.core.plant import Score
 from dispatchgym.envs.lines.settings import LinesSettings
-from dispatchgym.envs.plant import Score
 
 
 class LineReport(NamedTuple):

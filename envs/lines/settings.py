@@ -4,8 +4,9 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from dispatchgym.envs.events import FloorDisruptions, Switch
-from dispatchgym.envs.validation import Options, Share
+from dispatchgym.envs.core.events import ShopFloorDisruptions, Switch
+from dispatchgym.envs.core.validation import Share
+from dispatchgym.envs.formats.reading import ReadingSettings
 
 MAX_LINES = 500
 
@@ -22,11 +23,11 @@ Amount = Annotated[float, Field(ge=0, le=1e9)]
 _NUMBER = r"[0-9]{1,6}(\.[0-9]+)?"
 
 
-class LinesDisruptions(FloorDisruptions):
+class LinesDisruptions(ShopFloorDisruptions):
     real_availability: bool = False  # failures make up each line's availability
 
 
-class LinesSettings(Options):
+class LinesSettings(ReadingSettings):
     objective: ObjectiveName | None = None  # None: the instance's own
     due_weight: Share | None = None
     lines: Annotated[int, Field(ge=1, le=MAX_LINES)] | None = None

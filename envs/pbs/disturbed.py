@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from dispatchgym.envs.events import Events
+from dispatchgym.envs.core.events import Events
+from dispatchgym.envs.core.plant import Disturbances, Problem, Remainder
+from dispatchgym.envs.core.play import Play
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.pbs.instance import Day
 from dispatchgym.envs.pbs.model import NEVER
-from dispatchgym.envs.plant import Problem, Remainder
-from dispatchgym.envs.play import Play
 
 
 def draw_events(problem: Problem, rng: np.random.Generator) -> Events:
@@ -34,3 +35,14 @@ def remainder(play: Play) -> Remainder:
     )
     rest = Day(day.hybrid[:known], day.four_wheel[:known])
     return Remainder(problem.plant, rest, settings, packed=packed)
+
+
+class UnevenPaint(Disturbances):
+    draw_events = staticmethod(draw_events)
+
+    def fingerprint(self, instance: Day) -> Array:
+        return instance.kinds
+
+    def changes_the_task(self, problem: Problem) -> bool:
+        """Bodies come unevenly even if that is foreseen."""
+        return problem.events is not None

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from dispatchgym.envs.core.plant import Generator
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import Share, Span, draw
 from dispatchgym.envs.pbs.instance import MAX_BODIES, Day
-from dispatchgym.envs.plant import Generator
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import Share, Span, draw
 
 Bodies = Annotated[int, Field(ge=1, le=MAX_BODIES)]
 

@@ -6,12 +6,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from dispatchgym.envs.events import Events, Switch
-from dispatchgym.envs.records import Array
-from dispatchgym.envs.validation import Options, Share, freeze_arrays, freeze_names, require
+from dispatchgym.envs.core.events import Events, Switch
+from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import Options, Share, freeze_arrays, freeze_names, require
+from dispatchgym.envs.formats.reading import ReadingSettings
 
 MAX_BODIES = 50_000
 MAX_LANES = 30
+KIND_NAMES = ("fuel 2WD", "hybrid 2WD", "fuel 4WD", "hybrid 4WD")
 LETTERS = "FHQX"  # fuel 2WD, hybrid 2WD, fuel 4WD, hybrid 4WD
 
 Seconds = Annotated[int, Field(ge=1, le=600)]
@@ -24,7 +26,7 @@ class StoreDisruptions(Options):
     four_wheel_share: Share = 0.09
 
 
-class StoreSettings(Options):
+class StoreSettings(ReadingSettings):
     rules: Literal["strict", "free"] = "strict"
     arrival_interval: Annotated[int, Field(ge=0, le=3600)] = 0
     max_returns: Annotated[int, Field(ge=0, le=100)] = 3

@@ -7,8 +7,8 @@ first slot one slot time after its drop, or in a full lane after the next pickup
 
 from typing import Any
 
-from dispatchgym.envs import kernel
-from dispatchgym.envs.compiling import implements, inlined, signed
+from dispatchgym.envs.core import kernel
+from dispatchgym.envs.core.compiling import implements, inlined, signed
 from dispatchgym.envs.pbs.model import (
     FOUR_WHEEL,
     HYBRID,

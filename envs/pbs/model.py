@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.events import Events
+from dispatchgym.envs.core.events import Events
+from dispatchgym.envs.core.records import Array, as_record, record, records
+from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.pbs import patterns
 from dispatchgym.envs.pbs.instance import Day, StoreDisruptions, StoreSettings
 from dispatchgym.envs.pbs.score import POINTS_PER_SECOND, straight_time
-from dispatchgym.envs.records import Array, as_record, record, records
-from dispatchgym.envs.validation import require
 
 STRIDE = 32
 NEVER = 2**31 - 2**20  # leaves room for adding a trip's seconds in 32 bits

@@ -10,9 +10,9 @@ from itertools import product
 
 import numpy as np
 
-from dispatchgym.envs.compiling import compiled
+from dispatchgym.envs.core.compiling import compiled
+from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.pbs.instance import StoreSettings
-from dispatchgym.envs.records import Array, record
 
 KINDS = 4
 LONGEST_LEAD = 4  # a block whose first run is longer is written off

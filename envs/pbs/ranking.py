@@ -7,9 +7,9 @@ A lane choice shows its effect only when the body comes out. So each decision is
 import math
 from typing import Any
 
-from dispatchgym.envs import kernel
-from dispatchgym.envs.compiling import implements, inlined, signed, subroutine
-from dispatchgym.envs.kernel import Table, consider, lowest_key
+from dispatchgym.envs.core import kernel
+from dispatchgym.envs.core.compiling import implements, inlined, signed, subroutine
+from dispatchgym.envs.core.kernel import Table, consider, lowest_key
 from dispatchgym.envs.pbs.kernel import (
     can_receive,
     can_send_back,

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from dispatchgym.envs.errors import BrokenRuleError
-from dispatchgym.envs.events import Events
+from dispatchgym.envs.core.errors import BrokenRuleError
+from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.pbs.conveyor import Conveyor
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
 

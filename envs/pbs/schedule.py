@@ -7,13 +7,13 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from dispatchgym.envs.errors import BrokenRuleError
-from dispatchgym.envs.events import Events
+from dispatchgym.envs.core.errors import BrokenRuleError
+from dispatchgym.envs.core.events import Events
+from dispatchgym.envs.core.plant import Score
+from dispatchgym.envs.core.validation import Options
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
 from dispatchgym.envs.pbs.replay import End, Replay, Trip
 from dispatchgym.envs.pbs.score import Faults, store_score
-from dispatchgym.envs.plant import Score
-from dispatchgym.envs.validation import Options
 
 
 class ListedTrip(Options):

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from dispatchgym.envs.core.plant import Score
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
-from dispatchgym.envs.plant import Score
 
 POINTS_PER_SECOND = 0.01
 

@@ -11,12 +11,12 @@ from pydantic import ConfigDict, Field
 
 from dispatchgym.comparison.runs import Run
 from dispatchgym.comparison.standings import Standing, standings
-from dispatchgym.envs.errors import located, unknown
-from dispatchgym.envs.files import require_format, write_atomically
+from dispatchgym.envs.core.errors import located, unknown
+from dispatchgym.envs.core.validation import Options, require
+from dispatchgym.envs.formats.files import require_format, write_atomically
+from dispatchgym.envs.formats.text import read_text
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.envs.text import read_text
-from dispatchgym.envs.validation import Options, require
-from dispatchgym.results import Result, parse_json
+from dispatchgym.results.result import Result, parse_json
 
 COMPARISON_FORMAT = 1
 INDEX_FILE = "comparison.json"

@@ -8,11 +8,11 @@ from functools import cached_property
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Method, Search
 from dispatchgym.config import Limits
+from dispatchgym.config.tasks import Task
 from dispatchgym.methods import NamedMethod
-from dispatchgym.results import Result
-from dispatchgym.solving import solve_task
-from dispatchgym.tasks import Task
-from dispatchgym.versions import code_digest, library_versions
+from dispatchgym.results.result import Result
+from dispatchgym.solving.solve import solve_task
+from dispatchgym.support.versions import code_digest, library_versions
 
 
 @dataclass(frozen=True)

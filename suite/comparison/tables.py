@@ -9,9 +9,9 @@ from pathlib import Path
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.comparison.runs import Run
 from dispatchgym.comparison.standings import Standing
-from dispatchgym.envs.errors import printable
-from dispatchgym.envs.files import write_atomically, write_csv
-from dispatchgym.terminal import duration, number
+from dispatchgym.envs.core.errors import printable
+from dispatchgym.envs.formats.files import write_atomically, write_csv
+from dispatchgym.support.terminal import duration, number
 
 TABLE_FORMAT = 1
 Cells = list[list[str]]  # the header first

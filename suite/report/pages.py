@@ -1,43 +1,21 @@
 """Self-contained HTML pages. The templates escape all text, and the pages load nothing."""
 
-from base64 import b64encode
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
 from dispatchgym.comparison import tables
 from dispatchgym.comparison.folder import Comparison
-from dispatchgym.envs.figures import picture
-from dispatchgym.envs.files import write_atomically
+from dispatchgym.config.yaml_files import yaml_text
+from dispatchgym.envs.core.registry import get_plant
+from dispatchgym.envs.drawing.figures import picture
+from dispatchgym.envs.formats.files import write_atomically
+from dispatchgym.pages.schedules import showing, verdict
+from dispatchgym.pages.templates import templates
 from dispatchgym.report.plots import ranking_plot, time_plots
-from dispatchgym.report.schedules import showing
-from dispatchgym.results import Result
-from dispatchgym.terminal import duration, number, progress_bar
-from dispatchgym.yaml_files import yaml_text
-
-PLANT_TITLES = {
-    "pbs": "Painted body store",
-    "lines": "Parallel lines",
-    "jobshop": "Flexible job shop",
-}
-
-
-@cache
-def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters["svg"] = lambda svg: f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
-    return templates
+from dispatchgym.support.terminal import duration, number, progress_bar
 
 
 def _instances(comparison: Comparison) -> list[dict[str, Any]]:
@@ -52,7 +30,7 @@ def _instances(comparison: Comparison) -> list[dict[str, Any]]:
             results = [run.result for run in runs if run.result]
             results.sort(key=lambda r: (not r.feasible, r.overriding, sign * (r.objective or 0)))
             rows = [
-                [r.method, r.seed, number(r.objective), duration(r.seconds), _verdict(r)]
+                [r.method, r.seed, number(r.objective), duration(r.seconds), verdict(r)]
                 for r in results
             ]
             rows += [
@@ -69,17 +47,11 @@ def _instances(comparison: Comparison) -> list[dict[str, Any]]:
     return shown
 
 
-def _verdict(result: Result) -> str:
-    if not result.feasible:
-        return "INFEASIBLE"
-    return "proven optimal" if result.proven else "feasible"
-
-
 def _section(comparison: Comparison) -> dict[str, Any]:
     index = comparison.index
     return {
         "index": index,
-        "plant": PLANT_TITLES.get(index.plant, index.plant),
+        "plant": get_plant(index.plant).title or index.plant,
         "better": "Higher" if comparison.maximises else "Lower",
         "leader": comparison.standings[0],
         "seeds": len({run.seed for run in comparison.runs}),
@@ -96,18 +68,5 @@ def _section(comparison: Comparison) -> dict[str, Any]:
 def write_report(comparisons: Comparison | Iterable[Comparison], path: str | PathLike[str]) -> None:
     """Write one HTML page with a section for each comparison."""
     comparisons = [comparisons] if isinstance(comparisons, Comparison) else comparisons
-    page = _templates().get_template("report.html")
+    page = templates(Path(__file__).parent).get_template("report.html")
     write_atomically(Path(path), page.render(sections=[*map(_section, comparisons)]))
-
-
-def result_page(result: Result) -> str:
-    problem = result.problem()
-    facts = {"objective": result.objective, **result.components, "checked": _verdict(result)}
-    rows = problem.plant.table(problem, result.solution)
-    page = _templates().get_template("result.html")
-    return page.render(
-        plant=PLANT_TITLES.get(result.plant, result.plant),
-        schedule=showing(result),
-        facts=[["", "value"], *([k.replace("_", " "), number(v)] for k, v in facts.items())],
-        rows=[[*map(number, row)] for row in rows],
-    )

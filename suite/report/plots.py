@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from dispatchgym.comparison.folder import Comparison
-from dispatchgym.envs.figures import ALARM, FAINT, INK, house_style, short
-from dispatchgym.results import Result
-from dispatchgym.terminal import duration
+from dispatchgym.envs.drawing.figures import ALARM, FAINT, INK, house_style, short
+from dispatchgym.results.result import Result
+from dispatchgym.support.terminal import duration
 
 BETTER = "#1a7f37"
 MARKERS = "osD^vP"

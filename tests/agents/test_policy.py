@@ -7,10 +7,10 @@ import torch
 from sb3_contrib import MaskablePPO
 
 from dispatchgym import InputError, sb3_model
-from dispatchgym.agents.decoding import play_policy
 from dispatchgym.agents.options import TrainingOptions
-from dispatchgym.agents.policy import Policy
-from dispatchgym.agents.trainer import Trainer
+from dispatchgym.agents.playing.decoding import play_policy
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.training.trainer import Trainer
 from support import make_problem
 
 SMALL = TrainingOptions.parse({"validation_instances": 8, "ppo": {"envs": 8, "rollout": 8}})

@@ -7,16 +7,16 @@ from stable_baselines3 import PPO
 import dispatchgym
 from cases import SHOP
 from dispatchgym import Agent, InputError, solve
-from dispatchgym.agents.decoding import play_policy, play_rule
-from dispatchgym.agents.imitation import regrets
-from dispatchgym.agents.shipped import FOLDER, load_shipped, shipped_names
-from dispatchgym.agents.training_env import TrainingEnv
+from dispatchgym.agents.playing.decoding import play_policy, play_rule
+from dispatchgym.agents.playing.shipped import FOLDER, load_shipped, shipped_names
+from dispatchgym.agents.training.imitation import regrets
+from dispatchgym.agents.training.training_env import TrainingEnv
 from dispatchgym.config import Config
-from dispatchgym.envs.kernel import new_table
+from dispatchgym.envs.core.kernel import new_table
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.play import Play
+from dispatchgym.envs.core.sources import stream_rng
 from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
-from dispatchgym.envs.plant import Problem
-from dispatchgym.envs.play import Play
-from dispatchgym.envs.sources import stream_rng
 from support import make_problem
 
 NAMES = ["jobshop", "pbs-strict", "pbs-free", *(f"lines-{name}" for name in OBJECTIVE_NAMES)]

@@ -17,11 +17,11 @@ from dispatchgym.baselines.lines.searches import LinesSpace
 from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.baselines.pbs.searches import StoreSpace
 from dispatchgym.baselines.search.walks import annealing
+from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.jobshop import CncShops
 from dispatchgym.envs.lines import AssemblyOrders, PlasticsOrders, SequencedOrders
 from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
 from dispatchgym.envs.pbs import Day
-from dispatchgym.envs.play import replay
 from strategies import books, build_shop, shops
 from support import DATA, every_plan, make_problem, needs_data, reachable_scores
 

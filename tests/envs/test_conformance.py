@@ -11,7 +11,7 @@ from gymnasium.utils.env_checker import check_env
 
 from cases import CASES, every_case
 from dispatchgym import InputError
-from dispatchgym.envs.events import Events
+from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.registry import ENV_IDS
 from support import legal_action, make_problem, play_out
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from dispatchgym.envs import datasets
+from dispatchgym.envs.formats import datasets
 from support import DATA, needs_data
 
 SHOP = b"2 1 1\n1 1 1 5\n1 1 1 6\n"

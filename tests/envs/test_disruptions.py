@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 
 from dispatchgym import BrokenRuleError, InputError, check, solve
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.baselines.floor_follower import FloorFollower
 from dispatchgym.baselines.reacting import reacting
-from dispatchgym.envs.events import Events
+from dispatchgym.baselines.shop_floor_follower import ShopFloorFollower
+from dispatchgym.envs.core.events import Events
+from dispatchgym.envs.core.play import replay
+from dispatchgym.envs.core.validation import plain_data
 from dispatchgym.envs.jobshop import JobShop
 from dispatchgym.envs.lines import OrderBook
 from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
 from dispatchgym.envs.pbs import Day, PaintDays
-from dispatchgym.envs.play import replay
 from dispatchgym.envs.registry import ENV_IDS
-from dispatchgym.envs.validation import plain_data
 from dispatchgym.methods import find_method, methods_of
 from strategies import books, build_shop, shops
 from support import legal_action, make_problem, play_out
@@ -83,7 +83,7 @@ def begun_before(moment, problem, method):
     solution = plant.solution(problem, decisions)
     if plant.name == "pbs":
         return [trip for trip in solution["trips"] if trip["start"] < moment]
-    return sorted(task for task in plant.begins(problem, solution) if task[0] < moment)
+    return sorted(task for task in plant.disturbances.begins(problem, solution) if task[0] < moment)
 
 
 @every_day
@@ -157,7 +157,7 @@ def test_on_a_day_without_events_shifting_keeps_the_plan(plant, instance):
         planned.append(rest.plant.score(rest, replay(rest, decisions).state).objective)
         return decisions
 
-    kept = reacting(plan, FloorFollower, replans=False)(problem, Budget(iterations=30))
+    kept = reacting(plan, ShopFloorFollower, replans=False)(problem, Budget(iterations=30))
     objective = problem.plant.score(problem, replay(problem, kept).state).objective
     assert [objective] == pytest.approx(planned)
     assert objective < solve(plant, instance).objective

@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 from dispatchgym import InputError
-from dispatchgym.envs.validation import plain_data
+from dispatchgym.envs.core.validation import plain_data
 from support import make_problem
 
 TABLES = {

@@ -7,7 +7,7 @@ import pytest
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
 from cases import SHOP, every_case
-from dispatchgym.envs.vector import DispatchVectorEnv
+from dispatchgym.envs.core.vector import DispatchVectorEnv
 from support import legal_action
 
 

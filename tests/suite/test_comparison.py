@@ -11,11 +11,11 @@ import pytest
 
 import dispatchgym
 from dispatchgym import Comparison, Result
-from dispatchgym.agents.shipped import load_shipped
-from dispatchgym.backends import Failure, run_jobs
+from dispatchgym.agents.playing.shipped import load_shipped
 from dispatchgym.comparison.runs import Run
 from dispatchgym.comparison.standings import paired_interval, standings
 from dispatchgym.config import ConfigFile
+from dispatchgym.running.backends import Failure, run_jobs
 from support import outcomes
 
 SHOP = "2 2 1\n2 1 1 3 1 2 4\n1 2 1 2 2 6\n"

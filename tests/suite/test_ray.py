@@ -12,8 +12,8 @@ import pytest
 
 import dispatchgym
 from dispatchgym import Comparison
-from dispatchgym.agents.policy import Policy
-from dispatchgym.agents.shipped import load_shipped
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.playing.shipped import load_shipped
 from support import outcomes
 
 pytest.importorskip("ray")

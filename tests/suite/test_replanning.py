@@ -8,7 +8,7 @@ from dispatchgym.envs.jobshop import JobShop
 
 def begun_before(result, now):
     problem = result.problem()
-    begins = problem.plant.begins(problem, result.solution)
+    begins = problem.plant.disturbances.begins(problem, result.solution)
     return {(round(time, 9), task, place) for time, task, place in begins if time < now}
 
 

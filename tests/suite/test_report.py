@@ -14,12 +14,12 @@ from PIL import Image
 
 import dispatchgym
 from cases import CASES
-from dispatchgym.envs.figures import _font_families, pixels
+from dispatchgym.envs.drawing.figures import _font_families, pixels
 from dispatchgym.envs.lines import OrderBook
 from dispatchgym.envs.pbs import Day
-from dispatchgym.envs.pbs.matrix import positions
+from dispatchgym.envs.pbs.pictures.tracks import film
 from dispatchgym.envs.pbs.schedule import trips_of
-from dispatchgym.envs.pbs.tracks import film
+from dispatchgym.envs.pbs.tables.matrix import positions
 
 NAMES = ("<script>alert(1)</script>", "=1+1", "$x^$")
 DAY = Day.from_letters("HHFQHFFHHQFHHHFF")
@@ -53,14 +53,16 @@ def test_chinese_names_are_drawn_where_a_font_exists():
     results = [
         dispatchgym.solve("lines", book((name,))) for name in ("\u8f66\u8eab", "\u8ba2\u5355")
     ]
-    one, other = (pixels(r.problem().plant.figure(r.problem(), r.solution, "")) for r in results)
+    one, other = (
+        pixels(r.problem().plant.drawing.figure(r.problem(), r.solution, "")) for r in results
+    )
     assert not np.array_equal(one, other)  # missing glyphs would be the same boxes
 
 
 def test_a_chart_shows_the_checked_changeovers_and_late_orders():
     result = dispatchgym.solve("lines", "plastics-sample")
     chart, parts = (
-        result.problem().plant.chart(result.problem(), result.solution),
+        result.problem().plant.drawing.chart(result.problem(), result.solution),
         result.components,
     )
     assert sum(bar.late for bar in chart.bars) == parts["late_orders"] - parts["unscheduled_orders"]

@@ -12,9 +12,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import dispatchgym
 from dispatchgym import InputError
-from dispatchgym.agents.policy import Policy
-from dispatchgym.agents.shipped import load_shipped
-from dispatchgym.agents.tensor_files import read_tensors
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.playing.shipped import load_shipped
+from dispatchgym.agents.playing.tensor_files import read_tensors
 
 
 def config(**changes):

@@ -2,8 +2,8 @@ import openpyxl
 import pytest
 
 from dispatchgym import InputError
-from dispatchgym.envs.datasets import catalog
-from dispatchgym.envs.jobshop.readers import read_shop
+from dispatchgym.envs.formats.datasets import catalog
+from dispatchgym.envs.jobshop.tables.readers import read_shop
 from support import DATA, needs_data
 
 LOTS = (

@@ -8,8 +8,8 @@ import pytest
 
 from dispatchgym import BrokenRuleError, solve
 from dispatchgym.baselines.lines.plans import decisions_of
+from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.lines.instance import Changeovers, Compounding, OrderBook
-from dispatchgym.envs.play import replay
 from support import DATA, make_problem, needs_data
 
 

@@ -3,15 +3,15 @@ from pathlib import Path
 import pytest
 
 from dispatchgym import InputError, solve, template
-from dispatchgym.envs.datasets import catalog
-from dispatchgym.envs.lines.readers import read_book
+from dispatchgym.envs.core.validation import plain_data
+from dispatchgym.envs.formats.datasets import catalog
 from dispatchgym.envs.lines.rules import PlantRules
 from dispatchgym.envs.lines.settings import LinesSettings
+from dispatchgym.envs.lines.tables.readers import read_book
 from dispatchgym.envs.registry import ENV_IDS, get_plant
-from dispatchgym.envs.validation import plain_data
 from support import make_problem, needs_data, reachable_scores
 
-EXAMPLES = [(plant, name) for plant in ENV_IDS for name in get_plant(plant).examples]
+EXAMPLES = [(plant, name) for plant in ENV_IDS for name in get_plant(plant).files.examples]
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def edit(path, old, new):
 @pytest.mark.parametrize(("plant", "example"), EXAMPLES)
 def test_a_workbook_template_reads_as_its_example(cli, plant, example):
     assert cli("template", plant, "mine.xlsx", "--example", example).code == 0
-    source = get_plant(plant).examples[example]
+    source = get_plant(plant).files.examples[example]
     ours, original = (make_problem(plant, path).instance for path in ("mine.xlsx", source))
     assert plain_data(ours) == plain_data(original)
     assert cli("solve", plant, "mine.xlsx", "--out", "plan.json").code == 0

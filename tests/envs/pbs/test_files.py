@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dispatchgym import InputError, Result, check, solve
 from dispatchgym.envs.pbs import Day
-from dispatchgym.envs.pbs.readers import read_day
+from dispatchgym.envs.pbs.tables.readers import read_day
 from support import DATA, needs_data
 
 ENGLISH = "order,model,power,drive\n2,A,Fuel,4wd\n1,B,hybrid,2WD\n"

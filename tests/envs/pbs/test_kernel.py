@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from cases import STORE
 from dispatchgym import BrokenRuleError, InputError, solve
+from dispatchgym.envs.core.play import Play
 from dispatchgym.envs.pbs import Day, PaintDays
 from dispatchgym.envs.pbs.instance import StoreSettings
 from dispatchgym.envs.pbs.kernel import drop_offset, trip_time
@@ -16,7 +17,6 @@ from dispatchgym.envs.pbs.model import STRIDE, Move
 from dispatchgym.envs.pbs.plant import trip_ends
 from dispatchgym.envs.pbs.replay import Replay, Trip, trip_seconds
 from dispatchgym.envs.pbs.schedule import check, trips_of, unbalanced_blocks
-from dispatchgym.envs.play import Play
 from support import DATA, make_problem, needs_data, play_out
 
 days = st.text("HHFFQX", min_size=1, max_size=40).map(Day.from_letters)

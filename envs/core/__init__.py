@@ -1,0 +1,1 @@
+"""What every plant runs on: the kernel's hooks, the simulator, the envs and the events."""

@@ -1,0 +1,71 @@
+"""What an agent sees: the shortlist, the features and the forecast that rewards follow.
+
+An env version is one frozen observer. Its *lens* is a named tuple of arrays, whose class selects
+the bodies of the hooks below. A lens holds what is worked out once for an instance, and scratch
+space, but nothing from one decision to the next: searches look at many states through one lens.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from dispatchgym.envs.core import kernel
+from dispatchgym.envs.core.compiling import hook, inlined, optional_hook
+from dispatchgym.envs.core.kernel import Table
+from dispatchgym.envs.core.records import Array
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The flat observation: the overall features, then each candidate's, all within [-1, 1]."""
+
+    overall_features: tuple[str, ...]
+    candidate_features: tuple[str, ...]  # these start with "offered" and "rule_gap"
+    candidates: int
+
+    @property
+    def size(self) -> int:
+        return len(self.overall_features) + self.candidates * len(self.candidate_features)
+
+    def split(self, observation: Array) -> tuple[Array, Array]:
+        """The overall features (..., G) and the candidates' (..., K, F) of observations."""
+        overall = len(self.overall_features)
+        shape = (*observation.shape[:-1], self.candidates, len(self.candidate_features))
+        return observation[..., :overall], observation[..., overall:].reshape(shape)
+
+
+class Observer(ABC):
+    @abstractmethod
+    def layout(self, settings: Any) -> Layout:
+        """The observation, with the default length of the shortlist."""
+
+    @abstractmethod
+    def lens(self, model: Any) -> Any:
+        """A new lens for this model. Its arrays may be padded, so counts come from the model."""
+
+
+@optional_hook
+def shortlist(lens: Any, model: Any, state: Any, table: Table) -> None:
+    """Fill an empty table. By default it holds the decisions that the plant's rule ranks first."""
+    kernel.offer(model, state, table)
+
+
+@hook
+def observe(lens: Any, model: Any, state: Any, table: Table, observation: Array) -> None:
+    """After `shortlist`: `store` the overall features, then those of each decision on the table."""
+    raise NotImplementedError
+
+
+@optional_hook
+def forecast(lens: Any, model: Any, state: Any) -> float:
+    """After `shortlist`: the episode's expected cost. A step's reward is by how much it falls."""
+    return kernel.estimate(model, state)
+
+
+@inlined
+def fill_shortlist(lens: Any, model: Any, state: Any, table: Table) -> int:
+    """Replace the table's content by the shortlist, and return its length."""
+    table.head[0].count = 0
+    if not kernel.finished(model, state):
+        shortlist(lens, model, state, table)
+    return table.head[0].count

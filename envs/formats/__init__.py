@@ -1,0 +1,1 @@
+"""Reading and writing tables, text and dates, and the public data sets."""

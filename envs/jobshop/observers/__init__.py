@@ -1,0 +1,1 @@
+"""What an agent sees of the job shop, a module for each env version."""

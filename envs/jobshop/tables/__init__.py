@@ -1,0 +1,1 @@
+"""Reading a job shop from a user's files."""

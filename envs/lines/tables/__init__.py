@@ -1,0 +1,1 @@
+"""Reading an order book from a user's tables."""

@@ -1,0 +1,1 @@
+"""What an agent sees of the store, a module for each env version."""

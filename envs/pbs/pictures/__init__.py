@@ -1,0 +1,1 @@
+"""The store's pictures, frames and films."""

@@ -1,0 +1,1 @@
+"""The store's input table and position matrix."""

@@ -1,0 +1,113 @@
+"""Finding a method by its name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Self
+
+import dispatchgym.methods.guided as guided
+from dispatchgym.agents.playing.decoding import play_policy
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.playing.shipped import shipped_for
+from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.method import Method, Search
+from dispatchgym.baselines.reacting import Follower, reacting
+from dispatchgym.config import UNDISTURBED, split_name
+from dispatchgym.envs.core.errors import located, unknown
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
+
+POLICY_FILE = "policy.safetensors"
+PolicyFor = Callable[[Problem], Policy]
+
+
+def _one_pass(policy: Policy, problem: Problem, budget: Budget) -> Array:
+    return play_policy(policy, [problem])[0][0]
+
+
+def _search(policy: Policy, problem: Problem, budget: Budget) -> Array:
+    return (guided.sample if problem.plant.samples_pay else guided.guided_beam)(
+        policy, problem, budget
+    )
+
+
+_LEARNED = {
+    "ppo": ("a learned policy, one greedy pass; ppo:PATH for your own", _one_pass),
+    "ppo-search": ("the policy guiding samples or a beam; also takes :PATH", _search),
+}
+
+
+def load_policy(location: str) -> Policy:
+    """The policy in a file or run folder."""
+    path = Path(location)
+    return Policy.load(path / POLICY_FILE if path.is_dir() else path)
+
+
+def _learned(kind: str, policy_for: PolicyFor) -> Method:
+    summary, play = _LEARNED[kind]
+    return (Method if kind == "ppo" else Search)(
+        summary, lambda problem, budget: play(policy_for(problem), problem, budget)
+    )
+
+
+def methods_of(plant: str) -> dict[str, Method]:
+    baselines = import_module(f"dispatchgym.baselines.{plant}")
+    methods = baselines.METHODS | {kind: _learned(kind, shipped_for) for kind in _LEARNED}
+    if hasattr(baselines, "guided_auto"):
+        methods["auto"] = baselines.guided_auto(
+            partial(guided.shipped_beam, baselines.searches.beam)
+        )
+    return methods
+
+
+@dataclass(frozen=True)
+class NamedMethod:
+    """A method by its name, with the policy that the name points to. It needs no file."""
+
+    plant: str
+    name: str
+    way: str = ""  # of meeting a disturbed day
+    location: str = ""
+    policy: Policy | None = None
+
+    @classmethod
+    def parse(cls, plant: str, text: str) -> Self:
+        way, name, location = split_name(text)
+        if location not in ("", *UNDISTURBED):
+            return cls(plant, name, way, location, load_policy(location))
+        if name not in methods_of(plant):
+            raise unknown(f"{plant} method", name, methods_of(plant))
+        return cls(plant, name, way, location)
+
+    def policy_for(self, problem: Problem) -> Policy:
+        if self.policy is None:
+            return shipped_for(problem, undisturbed=self.location in UNDISTURBED)
+        with located(self.location):
+            return self.policy.fitted(problem)
+
+    @property
+    def plain(self) -> Method:
+        """The method as it meets an undisturbed day."""
+        if self.name in _LEARNED:
+            return _learned(self.name, self.policy_for)
+        return methods_of(self.plant)[self.name]
+
+    @property
+    def method(self) -> Method:
+        plain = self.plain
+        if self.way == "hindsight":
+            return replace(plain, hindsight=True)
+        if not self.way and not isinstance(plain, Search):
+            return plain
+        decide = reacting(plain.decide, follower_of(self.plant), replans=self.way == "replan")
+        return Search(plain.summary, decide, plain.cores)
+
+
+def follower_of(plant: str) -> Callable[[Problem], Follower]:
+    return import_module(f"dispatchgym.baselines.{plant}").FOLLOWER
+
+
+def find_method(plant: str, name: str) -> Method:
+    return NamedMethod.parse(plant, name).method

@@ -1,0 +1,141 @@
+"""Running jobs side by side, on this machine or on a Ray cluster.
+
+A job carries all that it needs, and says how many cores it keeps busy. No more are started than
+there are cores, so a time limit means the same on every backend.
+"""
+
+import os
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from dispatchgym.config import ConfigFile
+from dispatchgym.envs.core.errors import InputError, import_extra
+from dispatchgym.support.versions import code_digest
+
+ATTEMPTS = 4  # for a job whose worker dies
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Job(Protocol):
+    @property
+    def cores(self) -> int: ...
+
+    def __call__(self) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Failure:
+    cause: str
+
+
+def attempt(job: Job, digest: str | None = None) -> Any:
+    """The job's outcome, or a `Failure`. `digest` is that of the code which made the job."""
+    if digest not in (None, code_digest()):
+        return Failure("the worker has another version of DispatchGym")
+    try:
+        return job()
+    except InputError as error:
+        return Failure(str(error))
+    except Exception as error:  # one method's fault must not cost the other runs
+        return Failure(f"{type(error).__name__}: {error}")
+
+
+def run_jobs(jobs: Sequence[Job], config: ConfigFile) -> Iterator[tuple[int, Any]]:
+    """Each job's index and outcome, as it ends."""
+    if not jobs:
+        return
+    if config.backend == "ray":
+        yield from _on_ray(jobs, config.address)
+        return
+    import loky
+
+    cores = min(config.cores or loky.cpu_count(), loky.cpu_count())
+    if sum(sorted(job.cores for job in jobs)[:2]) > cores or len(jobs) == 1:
+        yield from enumerate(map(attempt, jobs))
+    else:
+        yield from _in_processes(jobs, cores)
+
+
+def _leave_with(parent: int) -> None:
+    """A worker must not keep a core busy after its comparison was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_processes(jobs: Sequence[Job], cores: int) -> Iterator[tuple[int, Any]]:
+    import loky
+
+    def new_pool() -> Any:
+        return loky.ProcessPoolExecutor(
+            cores, initializer=_leave_with, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+
+    needs = [min(job.cores, cores) for job in jobs]
+    waiting = deque(sorted(range(len(jobs)), key=needs.__getitem__))
+    running: dict[Future[Any], int] = {}
+    deaths: Counter[int] = Counter()
+    pool = new_pool()
+    try:
+        while waiting or running:
+            while waiting and sum(needs[n] for n in (waiting[0], *running.values())) <= cores:
+                try:
+                    future = pool.submit(attempt, jobs[waiting[0]])
+                except loky.BrokenProcessPool:
+                    pool = new_pool()
+                    continue
+                running[future] = waiting.popleft()
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index = running.pop(future)
+                if not isinstance(future.exception(), loky.BrokenProcessPool):
+                    yield index, future.result()
+                    continue
+                deaths[index] += 1
+                needs[index] = cores  # alone next time, so that it takes no other job with it
+                if deaths[index] < ATTEMPTS:
+                    waiting.append(index)
+                else:
+                    yield index, Failure(f"its worker died {ATTEMPTS} times")
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _on_ray(jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Any]]:
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    ray = import_extra("ray", "ray")
+    ours, running = not ray.is_initialized(), {}
+    if ours:
+        try:
+            ray.init(address=address, log_to_driver=False, logging_level="ERROR")
+        except (ConnectionError, ValueError, RuntimeError) as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"no Ray cluster answers at {address!r}: {cause}") from None
+    try:
+        largest = max(node["Resources"].get("CPU", 1) for node in ray.nodes() if node["Alive"])
+        remote = ray.remote(max_retries=ATTEMPTS - 1)(attempt)
+        for index, job in enumerate(jobs):
+            sized = remote.options(
+                num_cpus=min(job.cores, largest), num_gpus=getattr(job, "gpus", 0)
+            )
+            running[sized.remote(job, code_digest())] = index
+        while running:
+            (done,), _ = ray.wait(list(running))
+            try:
+                outcome = ray.get(done)
+            except ray.exceptions.RayError as error:
+                outcome = Failure(str(error).strip().splitlines()[-1])
+            yield running.pop(done), outcome
+    finally:
+        for reference in running:
+            ray.cancel(reference, force=True)
+        if ours:
+            ray.shutdown()
