@@ -55,7 +55,7 @@ def play_on(play: Play, follower: Follower, plan: Decide, budget: Budget, replan
 
 
 def reacting(plan: Decide, new_follower: Callable[[Problem], Follower], replans: bool) -> Decide:
-    """Plan once and shift, or plan anew at each event. On an undisturbed day both are just `plan`."""
+    """Plan once and shift, or plan anew at each event. Without events both are just `plan`."""
 
     def decide(problem: Problem, budget: Budget) -> Array:
         if not problem.has_surprises:

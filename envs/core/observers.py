@@ -62,6 +62,15 @@ def forecast(lens: Any, model: Any, state: Any) -> float:
     return kernel.estimate(model, state)
 
 
+@optional_hook
+def moment(lens: Any, model: Any, state: Any) -> float:
+    """How far the episode is, for trainers only. It never falls, and may reveal the future.
+
+    Plays of one instance are compared at equal moments. With events that is the clock time.
+    """
+    return kernel.progress(model, state)
+
+
 @inlined
 def fill_shortlist(lens: Any, model: Any, state: Any, table: Table) -> int:
     """Replace the table's content by the shortlist, and return its length."""

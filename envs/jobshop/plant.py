@@ -11,7 +11,7 @@ from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
 from dispatchgym.envs.jobshop.kernel import start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
-from dispatchgym.envs.jobshop.observers.v0 import ObserverV0
+from dispatchgym.envs.jobshop.observers import OBSERVERS
 from dispatchgym.envs.jobshop.solutions import so_far
 
 
@@ -21,7 +21,7 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
     instance_type = JobShop
     settings_type = ShopSettings
     generators = {"random": RandomShops, "cnc": CncShops}  # noqa: RUF012
-    observers = {"v0": ObserverV0()}  # noqa: RUF012
+    observers = OBSERVERS
     files, drawing, disturbances = ShopFiles(), ShopCharts(), ShopFloorDays()
 
     pack = staticmethod(model.pack)

@@ -19,7 +19,7 @@ from dispatchgym.envs.lines.generator import (
 from dispatchgym.envs.lines.instance import OrderBook
 from dispatchgym.envs.lines.kernel import outcome
 from dispatchgym.envs.lines.model import LinesModel, LinesState
-from dispatchgym.envs.lines.observers.v0 import ObserverV0
+from dispatchgym.envs.lines.observers import OBSERVERS
 from dispatchgym.envs.lines.plastics_generator import PlasticsOrders
 from dispatchgym.envs.lines.score import LineReport, lines_score
 from dispatchgym.envs.lines.settings import LinesSettings
@@ -47,7 +47,7 @@ class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
         "unrelated": UnrelatedOrders,
     }
     built_ins = {name: partial(read_book, path) for name, path in EXAMPLES.items()}  # noqa: RUF012
-    observers = {"v0": ObserverV0()}  # noqa: RUF012
+    observers = OBSERVERS
     files, drawing, disturbances = LinesFiles(), LinesCharts(), LinesFloor()
 
     pack = staticmethod(model.pack)

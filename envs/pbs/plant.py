@@ -13,7 +13,7 @@ from dispatchgym.envs.pbs.files import StoreFiles
 from dispatchgym.envs.pbs.generator import BUILT_IN_DAYS, PaintDays
 from dispatchgym.envs.pbs.instance import KIND_NAMES, Day, StoreSettings
 from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState
-from dispatchgym.envs.pbs.observers.v0 import ObserverV0
+from dispatchgym.envs.pbs.observers import OBSERVERS
 from dispatchgym.envs.pbs.score import Faults, store_score
 
 
@@ -34,7 +34,7 @@ class StorePlant(Plant[Day, StoreSettings, StoreModel, StoreState]):
     settings_type = StoreSettings
     generators = {"day": PaintDays}  # noqa: RUF012
     built_ins = {name: partial(Day.from_letters, day) for name, day in BUILT_IN_DAYS.items()}  # noqa: RUF012
-    observers = {"v0": ObserverV0()}  # noqa: RUF012
+    observers = OBSERVERS
     files, drawing, disturbances = StoreFiles(), StorePictures(), UnevenPaint()
 
     pack = staticmethod(model.pack)

@@ -10,7 +10,7 @@ from dispatchgym.support.terminal import number
 
 
 class Shown(Protocol):
-    """What is shown of a result. Results are the layer above, since they save themselves as pages."""
+    """What is shown of a result. Results are the layer above: they save themselves as pages."""
 
     instance: str
     method: str

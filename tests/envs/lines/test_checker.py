@@ -41,7 +41,7 @@ def test_the_papers_rule_misses_deadlines_and_ranks_below_any_feasible_plan():
     assert (round(result.objective, 2), result.feasible) == (71160.84, False)
     assert result.components["line_22_time"] > 44640
     assert result.penalty == 10 * result.components["deadline_miss"]
-    assert problem.rank(result) > problem.rank(replace(result, objective=1e9, overriding=0))
+    assert problem.rank(result) > problem.rank(replace(result, objective=1e9, first_criterion=0))
 
 
 BEST = "10 20 18 2 / 7 11 14 / 9 13 16 15 6 / 4 8 3 12 / 5 19 1 17"
