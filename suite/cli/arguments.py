@@ -1,0 +1,44 @@
+"""The arguments and options that commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dispatchgym.envs.core.errors import InputError
+
+PlantArgument = Annotated[str, typer.Argument(help="pbs, lines or jobshop.")]
+InstanceArgument = Annotated[str, typer.Argument(help="A file, or a name from `list instances`.")]
+MethodOption = Annotated[str, typer.Option(help="A name from `list methods`.")]
+TimeOption = Annotated[float | None, typer.Option(help="Seconds that a search has.")]
+IterationsOption = Annotated[int | None, typer.Option(help="A budget with which a seed repeats.")]
+SeedOption = Annotated[int, typer.Option(help="Seeds the method's random choices.")]
+ConfigArgument = Annotated[str, typer.Argument(help="A YAML file, or a shipped config's name.")]
+OutputOption = Annotated[Path | None, typer.Option(help="The folder to write to.")]
+OutOption = Annotated[
+    list[Path] | None,
+    typer.Option(help="A .json, .xlsx, .csv, .png, .svg, .html or .gif file. May be repeated."),
+]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the plant.")
+]
+
+
+def parse_pairs(assignments: list[str] | None, usage: str) -> dict[str, str]:
+    pairs = {}
+    for assignment in assignments or []:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"{usage}, not {assignment!r}")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def parse_settings(assignments: list[str] | None) -> dict[str, Any]:
+    """`disruptions.mtbf=9` is an option within the setting `disruptions`."""
+    settings: dict[str, Any] = {}
+    for key, value in sorted(parse_pairs(assignments, "--set takes KEY=VALUE").items()):
+        group, dot, option = key.partition(".")
+        others = settings[group] if isinstance(settings.get(group), dict) else {}
+        settings[group] = others | {option: value} if dot else value
+    return settings
