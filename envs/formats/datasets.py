@@ -4,7 +4,8 @@ import csv
 import hashlib
 import os
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,7 @@ TIMEOUT = 15  # seconds without an answer
 
 
 def cache_folder() -> Path:
+    """Where downloads are kept."""
     from platformdirs import user_cache_path
 
     return user_cache_path("dispatchgym", appauthor=False)
@@ -29,7 +31,11 @@ def _digest(path: Path) -> str:
 
 @dataclass(frozen=True)
 class Dataset:
-    """One public instance file."""
+    """One public instance file.
+
+    `lower_bound` and `best_known` are values of `objective`. `best_tardiness` has the best known
+    weighted tardiness for each `due_factor` that the literature uses.
+    """
 
     file: str
     lower_bound: float | None
@@ -38,6 +44,22 @@ class Dataset:
     sha256: str
     licence: str
     plant: str
+    objective: str = ""
+    best_tardiness: dict[float, float] = field(default_factory=dict, compare=False)
+
+    def best_under(self, settings: object) -> float | None:
+        """The best known value, if `settings` leave the problem as it was published."""
+        objective, due_factor, due_weight, rush = (
+            getattr(settings, name, None)
+            for name in ("objective", "due_factor", "due_weight", "rush")
+        )
+        if rush is not None:
+            return None
+        if due_factor is not None and objective in (None, "weighted-tardiness"):
+            return self.best_tardiness.get(due_factor)
+        if self.objective == "weighted-tardiness" and due_weight not in (None, 1):
+            return None
+        return self.best_known if objective in (None, self.objective) else None
 
     def path(self) -> Path:
         """In the user's data folder or the cache. It is downloaded if it is in neither."""
@@ -65,9 +87,7 @@ class Dataset:
             downloader = pooch.HTTPDownloader(timeout=TIMEOUT)
             pooch.retrieve(self.url, self.sha256, target.name, target.parent, downloader=downloader)
         except OSError as error:
-            status = getattr(getattr(error, "response", None), "status_code", None)
-            cause = f"the server answers {status}" if status else error.strerror
-            raise self._missing(str(cause or "there is no connection").lower(), target) from None
+            raise self._missing(_cause(error), target) from None
         except ValueError:
             raise self._missing("what came has another SHA-256", target) from None
         finally:
@@ -81,26 +101,53 @@ class Dataset:
         )
 
 
+def _cause(error: OSError) -> str:
+    """Why a download failed. The errors of `requests` are `OSError`s too."""
+    from requests import exceptions
+
+    if isinstance(error, exceptions.HTTPError) and error.response is not None:
+        return f"the server answers {error.response.status_code}"
+    if isinstance(error, exceptions.ChunkedEncodingError | exceptions.ContentDecodingError):
+        return "the download broke off half way"
+    if isinstance(error, exceptions.SSLError):
+        return "no secure connection could be made"
+    # These two reach us only wrapped in a ConnectionError.
+    if isinstance(error, exceptions.ReadTimeout) or "Read timed out" in str(error):
+        return f"the server fell silent for {TIMEOUT} s"
+    if "Connection aborted" in str(error):
+        return "the server broke off the connection"
+    if isinstance(error, exceptions.ConnectionError):
+        return "there is no connection"
+    return (error.strerror or str(error)).lower()
+
+
+def _shipped_rows(name: str) -> Iterator[dict[str, str]]:
+    return csv.DictReader(Path(__file__).with_name(name).read_text("utf-8").splitlines())
+
+
 @cache
 def catalog() -> dict[str, Dataset]:
     """Every public instance, by a name such as `brandimarte/mk01`."""
-    with Path(__file__).with_name("catalog.csv").open(encoding="utf-8", newline="") as file:
-        return {
-            row["file"].rpartition(".")[0]: Dataset(
-                row["file"],
-                float(row["lower"]) if row["lower"] else None,
-                float(row["upper"]) if row["upper"] else None,
-                row["url"],
-                row["sha256"],
-                row["licence"],
-                row["plant"],
-            )
-            for row in csv.DictReader(file)
-        }
+    tardiness = {row.pop("file"): row for row in _shipped_rows("tardiness.csv")}
+    return {
+        row["file"].rpartition(".")[0]: Dataset(
+            row["file"],
+            float(row["lower"]) if row["lower"] else None,
+            float(row["upper"]) if row["upper"] else None,
+            row["url"],
+            row["sha256"],
+            row["licence"],
+            row["plant"],
+            row["objective"],
+            {float(f): float(best) for f, best in tardiness.get(row["file"], {}).items() if best},
+        )
+        for row in _shipped_rows("catalog.csv")
+    }
 
 
 @cache
 def public_files(plant: str) -> dict[str, Dataset]:
+    """The part of the catalogue that belongs to `plant`."""
     return {name: data for name, data in catalog().items() if data.plant == plant}
 
 
@@ -114,7 +161,8 @@ def fetch(name: str) -> dict[str, Path]:
     return {each: catalog()[each].path() for each in found}
 
 
-def best_known(path: Path) -> float | None:
-    """The best published objective for a file, which is recognised by its content."""
+def best_known(path: Path, settings: object = None) -> float | None:
+    """The best published value for a file, which is recognised by its content, under `settings`."""
     digest = path.is_file() and _digest(path)
-    return next((data.best_known for data in catalog().values() if data.sha256 == digest), None)
+    found = next((data for data in catalog().values() if data.sha256 == digest), None)
+    return found.best_under(settings) if found else None

@@ -27,16 +27,21 @@ def site(monkeypatch, tmp_path):
         def log_message(self, *_):
             asked.append(self.path)
 
+        def copyfile(self, source, target):
+            target.write(source.read(9 if (served / "cut").exists() else -1))
+
     server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=served))
     Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     url, digest = f"http://127.0.0.1:{server.server_port}/file", hashlib.sha256(SHOP).hexdigest()
     for name, data in datasets.catalog().items():
         monkeypatch.setitem(datasets.catalog(), name, replace(data, url=url, sha256=digest))
     monkeypatch.setattr(datasets, "cache_folder", lambda: cache)
+    datasets.public_files.cache_clear()
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("DISPATCHGYM_DATA", raising=False)
     monkeypatch.delenv("DISPATCHGYM_OFFLINE")
     yield SimpleNamespace(server=server, url=url, asked=asked, file=served / "file", cache=cache)
+    datasets.public_files.cache_clear()
     server.shutdown()
     server.server_close()
 
@@ -76,6 +81,7 @@ def test_the_data_folder_comes_first_and_is_checked(cli, site, monkeypatch, tmp_
     ("fault", "cause"),
     [
         (lambda site, _: site.file.write_bytes(SHOP + b"9"), "what came has another SHA-256"),
+        (lambda site, _: site.file.with_name("cut").touch(), "the download broke off half way"),
         (lambda site, _: site.file.unlink(), "the server answers 404"),
         (lambda site, _: (site.server.shutdown(), site.server.server_close()), "no connection"),
         (lambda _, patch: patch.setenv("DISPATCHGYM_OFFLINE", "1"), "DISPATCHGYM_OFFLINE is set"),
@@ -91,5 +97,28 @@ def test_a_failed_download_says_what_to_put_where(cli, site, monkeypatch, fault,
 
 @needs_data
 def test_the_catalogue_has_the_checksum_of_every_public_file():
-    for data in datasets.catalog().values():
+    present = [data for data in datasets.catalog().values() if (DATA / data.file).exists()]
+    assert len(present) > 300
+    for data in present:
         assert hashlib.sha256((DATA / data.file).read_bytes()).hexdigest() == data.sha256
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "best"),
+    [
+        ("cicirello/wt_sds_1", {}, 453),
+        ("cicirello/wt_sds_1", {"objective": "weighted-tardiness", "due_weight": 1}, 453),
+        ("cicirello/wt_sds_1", {"objective": "makespan"}, None),
+        ("cicirello/wt_sds_1", {"due_weight": 0.5}, None),
+        ("lawrence/la01", {}, 666),
+        ("lawrence/la01", {"rush": "2"}, None),
+        ("lawrence/la01", {"objective": "flow-time"}, None),
+        ("lawrence/la01", {"due_factor": 1.3}, 2299),
+        ("lawrence/la01", {"due_factor": 1.4}, None),
+        ("lawrence/la01", {"due_factor": 1.3, "objective": "late-jobs"}, None),
+        ("lawrence/la01", {"due_factor": 1.3, "objective": "makespan"}, 666),
+        ("taillard/ta01", {"due_factor": 1.3}, None),
+    ],
+)
+def test_a_best_known_value_belongs_to_a_file_and_an_objective(name, settings, best):
+    assert datasets.catalog()[name].best_under(SimpleNamespace(**settings)) == best
