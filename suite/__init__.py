@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from dispatchgym.training.runs import train
     from dispatchgym.training.sb3_export import sb3_model
 
+__version__ = "0.2.0"
+
 __all__ = [
     "Agent",
     "BrokenRuleError",

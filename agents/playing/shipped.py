@@ -7,7 +7,7 @@ from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.core.plant import Problem
 
-FOLDER = Path(__file__).with_name("policies")
+FOLDER = Path(__file__).parents[1] / "policies"
 
 
 def shipped_names() -> list[str]:

@@ -6,8 +6,9 @@ space, but nothing from one decision to the next: searches look at many states t
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, get_origin, get_type_hints
 
 from dispatchgym.envs.core import kernel
 from dispatchgym.envs.core.compiling import hook, inlined, optional_hook
@@ -22,6 +23,7 @@ class Layout:
     overall_features: tuple[str, ...]
     candidate_features: tuple[str, ...]  # these start with "offered" and "rule_gap"
     candidates: int
+    meanings: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def size(self) -> int:
@@ -32,6 +34,17 @@ class Layout:
         overall = len(self.overall_features)
         shape = (*observation.shape[:-1], self.candidates, len(self.candidate_features))
         return observation[..., :overall], observation[..., overall:].reshape(shape)
+
+
+def meanings_of(*features: type) -> dict[str, str]:
+    """What named tuples of features say of their fields, as `Annotated[float, "meaning"]`."""
+    hints = (get_type_hints(group, include_extras=True) for group in features)
+    return {
+        name: hint.__metadata__[0]
+        for group in hints
+        for name, hint in group.items()
+        if get_origin(hint) is Annotated
+    }
 
 
 class Observer(ABC):
@@ -46,7 +59,7 @@ class Observer(ABC):
 
 @optional_hook
 def shortlist(lens: Any, model: Any, state: Any, table: Table) -> None:
-    """Fill an empty table. By default it holds the decisions that the plant's rule ranks first."""
+    """Fill an empty table, the rule's own choice first. By default with the rule's next best."""
     kernel.offer(model, state, table)
 
 

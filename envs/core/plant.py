@@ -219,6 +219,16 @@ class Plant(ABC, Generic[Instance, Settings, Model, State]):
             raise unknown("env version", version, self.observers)
         return self.observers[version]
 
+    def observer_for(self, settings: Settings, version: str, /) -> Observer:
+        """The observer of an env version. Some settings may call for one of their own."""
+        return self.observer(version)
+
+    def stored_settings(
+        self, settings: Mapping[str, Any], instance_data: Mapping[str, Any] | None, /
+    ) -> dict[str, Any]:
+        """The settings that give a stored result the rules under which it was made."""
+        return dict(settings)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem(Generic[Instance, Settings, Model, State]):
