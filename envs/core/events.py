@@ -27,10 +27,27 @@ Switch = Annotated[Kind | None, BeforeValidator(_switched)]
 
 
 class ShopFloorDisruptions(Options):
-    mtbf: Annotated[float, Field(gt=0, le=1e12)] | None = None
-    mttr: Annotated[float, Field(ge=0, le=1e12)] | None = None
-    variation: Share = 0.2
-    unannounced: Share = 0.15
+    """How far a day of the job shop or the lines departs from its plan."""
+
+    mtbf: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e12,
+        description="The mean time between a machine's failures, by the clock. By default 10 mean "
+        "times of an operation or order.",
+    )
+    mttr: float | None = Field(
+        default=None,
+        ge=0,
+        le=1e12,
+        description="The mean time to repair; 0 turns failures off. By default 1 mean time.",
+    )
+    variation: Share = Field(
+        default=0.2, description="The deviation of an actual time over its planned one."
+    )
+    unannounced: Share = Field(
+        default=0.15, description="The share of jobs or orders that turn up during the day."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +56,15 @@ class Events:
 
     `factors` holds each operation's or order's actual time over its planned one, or is empty.
     `outages` has rows of (machine or line, counted from 0; start; end). A dispatcher knows
-    `mean_repair`, and the rest only as it happens.
+    `mean_repair`, and the rest only as it happens. `replanned_at` is when the plan was last made
+    anew; what began before is history.
     """
 
     arrivals: Array
     factors: Array = field(default_factory=lambda: np.zeros(0))
     outages: Array = field(default_factory=lambda: np.zeros((0, 3)))
     mean_repair: float = 0.0
+    replanned_at: float | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self, dict.fromkeys(("arrivals", "factors", "outages"), np.float64))
@@ -54,7 +73,9 @@ class Events:
         require(flat and rows.shape[1:] == (3,), "events have lists of times, and outages of three")
         object.__setattr__(self, "outages", rows[np.lexsort(rows.T[::-1])])
         require(isinstance(self.mean_repair, int | float), "mean_repair must be a number")
-        times = np.concatenate([self.arrivals, rows.ravel(), [self.mean_repair]])
+        replanned_at = self.replanned_at or 0
+        require(isinstance(replanned_at, int | float), "replanned_at must be a number")
+        times = np.concatenate([self.arrivals, rows.ravel(), [self.mean_repair, replanned_at]])
         require(((times >= 0) & (times <= LATEST)).all(), f"event times are from 0 to {LATEST:g}")
         fair = (self.factors > 0) & (self.factors <= MOST_FACTOR)
         require(fair.all(), f"factors are above 0 and at most {MOST_FACTOR:g}")

@@ -31,6 +31,10 @@ class ShopFloor(Disturbances, ABC):
     def decision_for(self, problem: Problem) -> dict[tuple[Task, str], int]:
         """For each task and each machine or line that can do it."""
 
+    def revised(self, new: Problem, old: Problem) -> set[str]:
+        """Jobs or orders that changed so that, unless begun, they count as new work."""
+        return set()
+
     def time_of(self, instance: Any, moment: object) -> float:
         """A moment as a user gives it, on the plant's clock."""
         try:

@@ -10,12 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dispatchgym.envs.core.calendars import (
+    FAR,
+    TOLERANCE,
+    open_between,
+    paused_work,
+    unbroken_start,
+)
 from dispatchgym.envs.core.compiling import hook, inlined, subroutine, view
 from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.core.records import Array, record, records
 
-FAR = 1e300
-TOLERANCE = 1e-6
 OVERRUN = 0.1  # the share of its planned time that a task under way is expected to need at least
 
 FLOOR = record(
@@ -31,6 +36,7 @@ OUTAGE = record(machine=np.int64, start=np.float64, end=np.float64)
 CLOCK = record(
     now=np.float64,
     next_arrival=np.float64,
+    wake_at=np.float64,  # when work could begin with no event before, as a shift does
     tasks=np.int64,
     surprises=np.int64,
     waiting=np.bool_,  # some known work is not booked
@@ -133,6 +139,50 @@ def work_from(outages: Array, machine: int, time: float, work: float) -> tuple[f
     return time, end
 
 
+class Hours(NamedTuple):
+    """When one machine can work: while it is open and not down."""
+
+    machine: int
+    calendar: Any  # its record, for the functions of `calendars.py`
+    stretches: Array
+    outages: Array
+
+
+@subroutine
+def work_within(hours: Hours, time: float, work: float, room: float) -> tuple[float, float]:
+    """When work that is due at `time` begins and ends. It pauses while its machine cannot work.
+
+    It begins only where the calendar leaves it `room` before the next closing.
+    """
+    machine, own, stretches, outages = hours
+    if not own.closes:
+        return work_from(outages, machine, time, work)
+    start = FAR
+    while True:
+        time = unbroken_start(own, stretches, time, room if start == FAR else 0.0)
+        outage = outages[_next_outage(outages, machine, time)]
+        if time == FAR:
+            return FAR, FAR
+        if outage.start > time:
+            start, end = min(start, time), paused_work(own, stretches, time, work)[1]
+            if outage.start >= end - TOLERANCE:
+                return start, end
+            work -= open_between(own, stretches, time, outage.start)
+        time = outage.end
+
+
+@subroutine
+def time_within(hours: Hours, since: float, until: float) -> float:
+    """How long a machine could work between two moments."""
+    machine, own, stretches, outages = hours
+    time, index = open_between(own, stretches, since, until), _next_outage(outages, machine, since)
+    while outages[index].start < until:
+        down, up = max(outages[index].start, since), min(outages[index].end, until)
+        time -= open_between(own, stretches, down, up)
+        index += 1
+    return time
+
+
 @view
 def booked(state: Any) -> Array:
     return state.tasks[: state.clock[0].tasks]
@@ -180,8 +230,13 @@ def expected_end(model: Any, state: Any, task: Any) -> float:
     while outages[index].start < now:
         worked -= min(outages[index].end, now) - outages[index].start
         index += 1
-    left = max(task.planned - worked * task.slowdown, OVERRUN * task.planned, model.floor[0].tick)
-    return expected_up(model, state, task.machine) + left
+    return expected_up(model, state, task.machine) + expected_rest(model, task, worked)
+
+
+@inlined
+def expected_rest(model: Any, task: Any, worked: float) -> float:
+    """The working time that a task under way is expected to need still."""
+    return max(task.planned - worked * task.slowdown, OVERRUN * task.planned, model.floor[0].tick)
 
 
 @inlined
@@ -215,6 +270,8 @@ def settle(model: Any, state: Any) -> None:
             last_end = max(last_end, task.end)
             if task.end > clock.now:
                 next_end = min(next_end, task.end)
+        if clock.wake_at > clock.now:
+            next_end = min(next_end, clock.wake_at)
         surprise = _next_surprise(model, state)
         clock.now, clock.over = min(next_end, surprise) if open_ended else last_end, not open_ended
         if open_ended and surprise <= next_end:
@@ -225,6 +282,7 @@ def settle(model: Any, state: Any) -> None:
 def rewind(state: Any) -> None:
     clock = state.clock[0]
     clock.now, clock.tasks, clock.surprises, clock.over = 0.0, 0, 0, False
+    clock.wake_at = FAR
 
 
 @subroutine
@@ -238,7 +296,7 @@ def overall_features(model: Any, state: Any) -> FloorFeatures:
 
 
 def feature_names(overall: Any, candidate: Any, settings: Any) -> tuple[Any, Any]:
-    """A plant's features, and after them the floor's if it is disturbed."""
+    """A plant's features, and after them the shop floor's if it is disturbed."""
     if settings.disruptions is None:
         return overall._fields, candidate._fields
     return overall._fields + FloorFeatures._fields, candidate._fields + TaskFeatures._fields
