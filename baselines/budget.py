@@ -18,30 +18,38 @@ class Log:
     began: float = field(default_factory=work_clock)
     trace: list[tuple[float, float]] = field(default_factory=list)  # (seconds, best cost)
     bound: float | None = None  # no schedule costs less
+    illegal_actions: int = 0  # of a user's method, for which the plant's ranking decided
     used: float = 0.0  # the share of the budget, for showing progress
     stop: Event = field(default_factory=Event)
     interrupted: Event = field(default_factory=Event)
 
     @property
     def best(self) -> float:
+        """The lowest cost so far."""
         return self.trace[-1][1] if self.trace else math.inf
 
 
 @dataclass(frozen=True)
 class Budget:
-    """A run ends at whichever limit comes first. Only one without a time limit repeats exactly."""
+    """A run ends at whichever limit comes first. Only one without a time limit repeats exactly.
+
+    `time_limit` is in seconds. `cores` is how many it may keep busy, or None for all.
+    """
 
     seed: int = 0
     time_limit: float | None = None
     iterations: int | None = None
     log: Log = field(default_factory=Log)
     began: float = field(default_factory=work_clock)
+    cores: int | None = None
 
     def rng(self) -> np.random.Generator:
+        """A new generator with this budget's seed."""
         return np.random.default_rng(self.seed)
 
     @property
     def seconds_left(self) -> float:
+        """Infinite without a time limit, and 0 once the run is told to stop."""
         if self.log.stop.is_set():
             return 0.0
         return (self.time_limit or math.inf) - (work_clock() - self.began)
@@ -71,7 +79,12 @@ class Budget:
             log.stop.set()
 
     def is_optimal(self, cost: float) -> bool:
+        """Whether `cost` meets the bound."""
         return self.log.bound is not None and cost <= self.log.bound + 1e-9
+
+    def anew(self, log: Log) -> Self:
+        """The whole budget once more, from now, for a run with a log of its own."""
+        return replace(self, log=log, began=work_clock())
 
     def part(self, share: float = 1.0, worker: int = 0) -> Self:
         """A budget that starts now, with a share of the time that is left and of the iterations."""

@@ -4,28 +4,83 @@ import csv
 import io
 import os
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from pathlib import Path
 
 from dispatchgym.envs.core.errors import InputError
 
+LOCK_FILE = ".lock"
+_DRAFTS = "." + "[0-9a-f]" * 32 + ".tmp"
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Afterwards `path` holds all of `content`, or what it held before."""
-    draft = path.parent / f".{uuid.uuid4().hex}.tmp"
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Make the folder of `path`, and turn a failure to write into an `InputError` that names it."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except FileExistsError as error:
+        raise InputError(f"{path}: cannot be written ({error.filename} is not a folder)") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror or error})") from None
+
+
+@contextmanager
+def _draft_of(path: Path, content: bytes) -> Iterator[Path]:
+    draft = path.parent / f".{uuid.uuid4().hex}.tmp"
+    with writing(path):
         try:
             with draft.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            yield draft
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Afterwards `path` holds all of `content`, or else what it held before: an `InputError`."""
+    with _draft_of(path, content.encode() if isinstance(content, str) else content) as draft:
+        draft.replace(path)
+
+
+def require_writable(path: Path) -> None:
+    """Raise now the `InputError` that writing `path` would raise later. The file stays as it is."""
+    with _draft_of(path, b"\n"):
+        if path.is_dir():
+            raise InputError(f"{path}: cannot be written (it is a folder)")
+        if os.name == "nt" and path.exists():  # where a file that Excel shows cannot be replaced
+            path.open("ab").close()
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Keep other commands out of `folder`, or raise `InputError` if one is at work there.
+
+    The operating system ends the lock with its process. One thread may take it again.
+    """
+    from filelock import FileLock, Timeout
+
+    with writing(folder / LOCK_FILE):
+        lock = FileLock(folder.resolve() / LOCK_FILE, is_singleton=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise InputError(
+                f"{folder}: another command is writing to this folder; "
+                "wait for it to end, or give another output folder"
+            ) from None
+    try:
+        if lock.lock_counter == 1:
+            for draft in (*folder.glob(_DRAFTS), *folder.glob(f"runs/{_DRAFTS}")):
+                with suppress(OSError):
+                    draft.unlink()  # a killed command left it
+        yield
+    finally:
+        lock.release()
 
 
 def require_format(content: object, newest: int) -> None:

@@ -16,7 +16,8 @@ from dispatchgym.envs.core.validation import Options, require
 from dispatchgym.envs.formats.files import require_format, write_atomically
 from dispatchgym.envs.formats.text import read_text
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.results.result import Result, parse_json
+from dispatchgym.results.encoding import parse_json
+from dispatchgym.results.result import Result
 
 COMPARISON_FORMAT = 1
 INDEX_FILE = "comparison.json"

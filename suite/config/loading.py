@@ -17,6 +17,7 @@ from dispatchgym.config.schema import (
     ConfigReference,
     Instances,
 )
+from dispatchgym.config.settings import overlaid
 from dispatchgym.config.tasks import Task
 from dispatchgym.config.yaml_files import read_yaml
 from dispatchgym.envs.core.errors import InputError, located, unknown
@@ -55,7 +56,7 @@ class Config:
             require_format({"format": CONFIG_FORMAT} | content, CONFIG_FORMAT)
             file = ConfigFile.parse(content, "key")
             plant = get_plant(file.plant)
-            settings = plant.settings_type.parse(file.settings)
+            settings = plant.settings_type.parse(overlaid(file.settings))
         if output is None:
             output = path.parent / file.output if file.output else Path("runs", path.stem)
         return cls(file, where, path.parent, Path(output), plant, settings)

@@ -1,5 +1,6 @@
 """A checked schedule, and its file."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from os import PathLike
@@ -8,67 +9,117 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, Field
 
+from dispatchgym.config.settings import overlaid
 from dispatchgym.config.tasks import Task
 from dispatchgym.envs.core.errors import InputError, located
 from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.core.plant import Problem, is_disturbed
 from dispatchgym.envs.core.registry import PLANTS, get_plant
 from dispatchgym.envs.core.sources import load_instance
-from dispatchgym.envs.core.validation import Options, from_plain, plain_data, require
+from dispatchgym.envs.core.validation import Options, from_plain, require
 from dispatchgym.envs.formats.files import (
     require_format,
     write_atomically,
     write_csv,
     write_workbook,
 )
+from dispatchgym.envs.formats.notes import Reading
 from dispatchgym.envs.formats.sheets import WORKBOOK_SUFFIXES, read_sheets
 from dispatchgym.envs.formats.text import read_text
+from dispatchgym.results.encoding import key_rows, parse_json, readable_json
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
+NO_CLAIMS: dict[str, Any] = {"best_known": None, "bound": None, "proven": False, "claims_for": None}
 _RESULT_SHEET = "result"
-_CELL_LENGTH = 30_000
 
 
 class Result(Options):
-    """One method's schedule for one instance.
-
-    `seconds` is the method's own wall time, without start-up and compilation. `instance_data`
-    holds the instance itself, so that the result can be checked wherever it goes.
-    """
+    """One method's schedule for one instance."""
 
     model_config = ConfigDict(extra="ignore")
 
-    format: int = RESULT_FORMAT
-    plant: str
-    instance: str
-    settings: dict[str, Any] = Field(default_factory=dict)
-    method: str = ""
-    seed: int | None = None
-    seconds: float | None = None
-    decisions: int | None = None  # how many it made in that time
-    objective: int | float | None = None
-    components: dict[str, Any] = Field(default_factory=dict)
-    feasible: bool = True
-    overriding: float = 0  # counts before the objective: a rush job's end, or missed deadlines
-    best_known: float | None = None
-    bound: float | None = None  # no schedule is better, as far as the method could show
-    proven: bool = False  # that the objective is the optimum
-    interrupted: bool = False
-    trace: list[tuple[float, float]] = Field(default_factory=list, repr=False)
-    solution: dict[str, Any] = Field(repr=False)
-    events: dict[str, Any] | None = Field(default=None, repr=False)  # of a disturbed day
-    instance_data: dict[str, Any] | None = Field(default=None, repr=False)
+    format: int = Field(
+        default=RESULT_FORMAT,
+        description="The version of the file format. A result keeps the rules of its version.",
+    )
+    plant: str = Field(description="The plant's name.")
+    instance: str = Field(description="The instance's name or path; `custom` for an object.")
+    settings: dict[str, Any] = Field(
+        default_factory=dict, description="The plant's settings that were given."
+    )
+    method: str = Field(default="", description="The method's name or label.")
+    seed: int | None = Field(default=None, description="Of the method, and of a disturbed day.")
+    seconds: float | None = Field(
+        default=None, description="The method's own wall time, without start-up and compilation."
+    )
+    decisions: int | None = Field(default=None, description="How many it made in that time.")
+    illegal_actions: int = Field(
+        default=0,
+        description="How often a user's method chose an action that was not on offer, so that "
+        "the plant's ranking decided in its place.",
+    )
+    objective: int | float | None = Field(default=None, description="The checker's score.")
+    components: dict[str, Any] = Field(
+        default_factory=dict, description="The objective's parts, and other measures by name."
+    )
+    feasible: bool = Field(default=True, description="False if a hard deadline is missed.")
+    overriding: float = Field(
+        default=0,
+        description="What ranks before the objective: a rush job's end, or the time by which "
+        "deadlines are missed.",
+    )
+    best_known: float | None = Field(
+        default=None, description="The best published objective for this file and these settings."
+    )
+    bound: float | None = Field(
+        default=None, description="No schedule is better, as far as the method could show."
+    )
+    proven: bool = Field(default=False, description="Whether the objective is the optimum.")
+    claims_for: str | None = Field(
+        default=None,
+        repr=False,
+        description="A checksum of the problem for which `best_known`, `bound` and `proven` hold.",
+    )
+    interrupted: bool = Field(default=False, description="Whether Ctrl-C ended the search.")
+    reading: Reading | None = Field(
+        default=None,
+        repr=False,
+        description="What was read from the user's tables, what was ignored and what was assumed.",
+    )
+    trace: list[tuple[float, float]] = Field(
+        default_factory=list, repr=False, description="Seconds, and the best objective by then."
+    )
+    solution: dict[str, Any] = Field(repr=False, description="The schedule, in the plant's form.")
+    events: dict[str, Any] | None = Field(
+        default=None, repr=False, description="What happened on a disturbed day."
+    )
+    instance_data: dict[str, Any] | None = Field(
+        default=None,
+        repr=False,
+        description="The instance itself, so that the result can be checked wherever it goes.",
+    )
 
     @property
     def gap(self) -> float | None:
-        """How far the objective is behind the best known one, in per cent."""
+        """How far the objective is behind the best known one, in per cent. None if that is 0."""
         if not self.best_known or self.objective is None:
             return None
         return 100 * (self.objective / self.best_known - 1)
 
-    def problem(self) -> Problem:
+    @property
+    def settings_in_force(self) -> dict[str, Any]:
+        """`settings`, with those that give a result of format 1 the rules of its time."""
+        if self.format > 1:
+            return self.settings
         plant = get_plant(self.plant)
-        settings: Any = plant.settings_type.parse(self.settings)
+        dated = "due_at" in plant.settings_type.model_fields
+        earlier_rules = {"due_at": "start-of-day"} if dated else {}
+        return earlier_rules | plant.stored_settings(self.settings, self.instance_data)
+
+    def problem(self) -> Problem:
+        """The instance, settings and events that the schedule is for."""
+        plant = get_plant(self.plant)
+        settings: Any = plant.settings_type.parse(self.settings_in_force)
         with located("events"):
             events = None if self.events is None else from_plain(Events, self.events)
             require(events or not is_disturbed(settings), "a disturbed day's result must hold them")
@@ -78,18 +129,32 @@ class Result(Options):
             instance = from_plain(plant.instance_type, self.instance_data)
         return Problem(plant, instance, settings, events)
 
+    def problem_digest(self) -> str:
+        """A checksum of what `problem` is made from."""
+        parts = self.model_dump(mode="json", include={"settings", "events", "instance_data"})
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+    def with_claims_sealed(self) -> Self:
+        """With the checksum by which `check` notices that the problem was edited."""
+        if self.bound is None and self.best_known is None:
+            return self
+        return self.model_copy(update={"claims_for": self.problem_digest()})
+
     def save(self, path: str | PathLike[str]) -> None:
-        """The suffix says what to write. Only `.json` and `.xlsx` can be read back."""
+        """Write a `.json`, `.xlsx` or `.csv` file, or one of the plant's pictures.
+
+        Only the first two can be read back. An `InputError` leaves an earlier file as it was.
+        """
         path = Path(path)
         require_writable_kind(path, self.plant)
         kind, content = path.suffix.lower(), self.model_dump(mode="json")
         if kind == ".json":
-            write_atomically(path, _readable_json(content) + "\n")
+            write_atomically(path, readable_json(content) + "\n")
             return
         problem = self.problem()
         if kind == ".xlsx":
             schedule = problem.plant.files.sheet(problem, content.pop("solution"))
-            write_workbook(path, {"schedule": schedule, _RESULT_SHEET: _key_rows(content)})
+            write_workbook(path, {"schedule": schedule, _RESULT_SHEET: key_rows(content)})
         elif kind == ".csv":
             write_csv(path, problem.plant.files.table(problem, self.solution))
         else:
@@ -99,7 +164,7 @@ class Result(Options):
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """The result as stored. `check` re-scores it."""
+        """The result in a `.json` or `.xlsx` file, as stored. `check` scores it afresh."""
         return cls.read(Path(path), None, {})
 
     @classmethod
@@ -132,47 +197,30 @@ class Result(Options):
         return result
 
     def on(self, instance: object, settings: Mapping[str, Any]) -> Self:
-        """The same schedule, not yet checked, with changed settings or for another instance."""
-        changes: dict[str, Any] = {"settings": self.settings | dict(settings)}
+        """The same schedule, not yet checked, with changed settings or for another instance.
+
+        What was known about the earlier problem is dropped: proof, bound, best known and trace.
+        """
+        if instance is None and not settings:
+            return self
+        plant, given = get_plant(self.plant), overlaid(self.settings_in_force, settings)
+        parsed = plant.settings_type.parse(given)
+        if instance is None and parsed == plant.settings_type.parse(self.settings_in_force):
+            return self
+        changes = NO_CLAIMS | {"format": RESULT_FORMAT, "settings": given, "trace": []}
         if instance is not None:
-            plant = get_plant(self.plant)
-            task = Task.load(plant, instance, plant.settings_type.parse(changes["settings"]))
-            data = plain_data(task.problem.instance)
-            changes |= {"instance": task.name, "instance_data": data, "best_known": task.best_known}
-        return self.model_copy(update=changes)
-
-
-def parse_json(text: str, path: Path) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: nested too deeply, or holds an overlong number") from None
-
-
-def _key_rows(content: dict[str, Any]) -> list[list[object]]:
-    """A row for each key: its value as JSON, over as many cells as that needs."""
-    rows: list[list[object]] = []
-    for key, value in content.items():
-        text = json.dumps(value, separators=(",", ":")).replace(" ", "\\u0020")  # cells are trimmed
-        rows.append([key, *(text[i : i + _CELL_LENGTH] for i in range(0, len(text), _CELL_LENGTH))])
-    return rows
+            task = Task.load(plant, instance, parsed)
+            changes |= {
+                "instance": task.name,
+                "instance_data": task.instance_data,
+                "best_known": task.best_known,
+                "reading": task.reading,
+            }
+        return self.model_copy(update=changes).with_claims_sealed()
 
 
 def require_writable_kind(path: Path, plant: str) -> None:
+    """Raise `InputError` unless the suffix of `path` is one that `Result.save` knows."""
     kinds = [".json", ".xlsx", ".csv", *get_plant(plant).drawing.suffixes]
     if path.suffix.lower() not in kinds:
         raise InputError(f"{path}: a result of {plant} is written as {', '.join(kinds)}")
-
-
-def _readable_json(value: Any, indent: str = "") -> str:
-    """JSON with one operation, trip or line to a row, so that a planner can edit it."""
-    inner = indent + " "
-    members = value.values() if isinstance(value, dict) else value
-    if isinstance(value, dict) and any(isinstance(member, dict | list) for member in members):
-        rows = (f"{inner}{_readable_json(k)}: {_readable_json(v, inner)}" for k, v in value.items())
-        return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return "[\n" + ",\n".join(inner + _readable_json(v, inner) for v in value) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False)

@@ -1,11 +1,11 @@
-"""Solving one instance, and checking a stored result."""
+"""Solving one instance."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,19 +14,22 @@ from dispatchgym.baselines.budget import Budget, Log
 from dispatchgym.baselines.method import Method
 from dispatchgym.baselines.reacting import play_on
 from dispatchgym.config import Limits
+from dispatchgym.config.settings import overlaid
 from dispatchgym.config.tasks import Task
 from dispatchgym.envs.core.compiling import work_clock
-from dispatchgym.envs.core.errors import located
 from dispatchgym.envs.core.machines import shop_floor_of
-from dispatchgym.envs.core.plant import Score, Solution
+from dispatchgym.envs.core.plant import Problem, Solution
 from dispatchgym.envs.core.play import Play, replay
 from dispatchgym.envs.core.validation import Seed, plain_data, require
 from dispatchgym.envs.registry import get_plant
 from dispatchgym.methods import find_method, follower_of
 from dispatchgym.methods.own import own_method
 from dispatchgym.results.result import Result
+from dispatchgym.solving.checking import check, scored
 from dispatchgym.solving.replanning import resumed
 from dispatchgym.support.watching import showing_progress, stopped_by_ctrl_c
+
+__all__ = ["check", "solve", "solve_task", "warn_of_illegal_actions"]
 
 
 class _Arguments(Limits):
@@ -49,10 +52,14 @@ def solve(
     """Schedule an instance (a name, path or object) and check the schedule.
 
     `method` is a name, a function `(observation, env) -> action`, an SB3 model or an `Agent`.
+    `settings` are the plant's; `{"columns.due": "Ship By"}` sets one option of a group.
     A search ends at `time_limit` seconds or after `iterations`. Ctrl-C ends it with its best yet.
 
     With an `earlier` result and the time `now`, what has started is kept and the rest is planned
     anew. `down` gives, for each machine or line that has failed, when it will be back.
+
+    Raises `InputError` for a file, name or setting that cannot be used, and warns if a method of
+    your own chose illegal actions.
     """
     found = get_plant(plant)
     limits = _Arguments.parse(
@@ -68,7 +75,9 @@ def solve(
     require(earlier is not None or not down, "machines are down only in replanning")
     if earlier is not None and not isinstance(earlier, Result):
         earlier = Result.load(earlier)
-    given = (earlier.settings if earlier and earlier.plant == plant else {}) | dict(settings or {})
+    given = overlaid(
+        earlier.settings_in_force if earlier and earlier.plant == plant else {}, settings
+    )
     task = Task.load(found, instance, found.settings_type.parse(given))
     play = resumed(task.problem, earlier, now, down or {}) if earlier else None
     log = Log()
@@ -78,44 +87,69 @@ def solve(
         showing_progress(log, label, -1 if found.maximises else 1),
     ):
         if play is None:
-            return solve_task(task, label, chosen, budget)
+            result = solve_task(task, label, chosen, budget)
+            warn_of_illegal_actions(label, result.illegal_actions)
+            return result
         require(
             isinstance(method, str) and not chosen.hindsight, "replanning takes a method's name"
         )
         play_on(play, follower_of(plant)(play.problem), chosen.decide, budget, replans=False)
     solution = shop_floor_of(found).so_far(play.problem, play.state)
-    return _checked(task, label, budget, work_clock() - log.began, play, solution)
+    return _result(task, label, budget, work_clock() - log.began, play.problem, solution, play)
 
 
 def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result:
-    """The seed also draws the day, if the plant is disturbed."""
+    """One checked run of a method. The seed also draws the day, if the plant is disturbed."""
     problem = task.problem.on_a_day(np.random.default_rng(budget.seed))
     if method.hindsight:
         require(problem.events, "hindsight needs the setting disruptions")
         problem = replace(problem, foreseen=True)
-    decisions = method.decide(problem, budget)
+    found: Any = method.decide(problem, budget)
     seconds = work_clock() - budget.log.began
-    solution = problem.plant.solution(problem, decisions)
-    return _checked(task, label, budget, seconds, replay(problem, decisions), solution)
+    if isinstance(found, Mapping):  # a user's solver has made the schedule itself
+        return _result(task, label, budget, seconds, problem, dict(found))
+    solution = problem.plant.solution(problem, found)
+    return _result(task, label, budget, seconds, problem, solution, replay(problem, found))
 
 
-def _checked(
-    task: Task, label: str, budget: Budget, seconds: float, play: Play, solution: Solution
+def warn_of_illegal_actions(method: str, count: int) -> None:
+    """Tell the caller of `solve`, `run` or `compare` that a score is not all the method's own."""
+    if count:
+        warnings.warn(
+            f"{method} chose {count} illegal action{'s' * (count > 1)}. The plant's ranking "
+            "decided in its place, so the score is partly greedy's",
+            stacklevel=3,
+        )
+
+
+def _meets(cost: float, bound: float) -> bool:
+    """Solvers round prices and bounds a little, but a whole unit is never a rounding error."""
+    return cost <= bound + min(1e-6 * max(abs(cost), 1), 0.01)
+
+
+def _result(
+    task: Task,
+    label: str,
+    budget: Budget,
+    seconds: float,
+    problem: Problem,
+    solution: Solution,
+    play: Play | None = None,
 ) -> Result:
-    problem, plant, log = play.problem, play.problem.plant, budget.log
+    plant, log = problem.plant, budget.log
     score = plant.check(problem.instance, problem.settings, solution, problem.events)
-    simulated = plant.score(problem, play.state)
+    simulated = score if play is None else plant.score(problem, play.state)
     if not math.isclose(problem.cost(score), problem.cost(simulated), rel_tol=1e-9, abs_tol=1e-9):
         raise RuntimeError(f"the checker gives {score}, but the simulator {simulated}")
     sign, cost = -1 if plant.maximises else 1, problem.rank(score)[1]
     # A search's own account can be too hopeful about a plan that the kernel then completes.
     trace = [(at, sign * best) for at, best in sorted(log.trace) if best >= cost - 1e-6]
+    unchanged = problem.instance is task.problem.instance
     return Result(
         bound=None if log.bound is None else sign * min(log.bound, cost),
-        proven=score.feasible
-        and log.bound is not None
-        and cost <= log.bound + 1e-6 * max(abs(cost), 1),
+        proven=score.feasible and log.bound is not None and _meets(cost, log.bound),
         interrupted=log.interrupted.is_set(),
+        illegal_actions=log.illegal_actions,
         trace=[*trace, (seconds, score.objective)],
         plant=plant.name,
         instance=task.name,
@@ -123,37 +157,11 @@ def _checked(
         method=label,
         seed=budget.seed,
         seconds=seconds,
-        decisions=len(play.decisions),
+        decisions=None if play is None else len(play.decisions),
         best_known=None if problem.events else task.best_known,
+        reading=task.reading,
         events=plain_data(problem.events),
         solution=solution,
-        instance_data=plain_data(problem.instance),
-        **_scored(score),
-    )
-
-
-def _scored(score: Score) -> dict[str, Any]:
-    scored = {key: getattr(score, key) for key in ("objective", "components", "feasible")}
-    return scored | {"overriding": score.first_criterion}
-
-
-def check(
-    result: Result | str | PathLike[str],
-    instance: object = None,
-    settings: Mapping[str, Any] | None = None,
-) -> Result:
-    """A result or result file, scored afresh. Raises `BrokenRuleError` at the first broken rule.
-
-    `instance` replaces the result's own, and `settings` are laid over its own.
-    """
-    if isinstance(result, Result):
-        stored, where = result.on(instance, settings or {}), ""
-    else:
-        stored, where = Result.read(Path(result), instance, settings or {}), str(result)
-    with located(where):
-        problem = stored.problem()
-        score = problem.plant.check(
-            problem.instance, problem.settings, stored.solution, problem.events
-        )
-    proven = stored.proven and math.isclose(score.objective, stored.objective or 0) and not instance
-    return stored.model_copy(update=_scored(score) | {"proven": proven})
+        instance_data=task.instance_data if unchanged else plain_data(problem.instance),
+        **scored(score),
+    ).with_claims_sealed()

@@ -8,6 +8,7 @@ from pathlib import Path
 from dispatchgym.agents.training.trainer import Validation
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.config import Config, ConfigReference
+from dispatchgym.config.settings import overlaid
 from dispatchgym.config.yaml_files import yaml_text
 from dispatchgym.envs.core.errors import InputError, located
 from dispatchgym.envs.core.sources import load_instance
@@ -55,7 +56,7 @@ class _Training:
         self.config, self.resume = config, resume
         self.resolved, section = config.resolved(), config.section("train")
         self.curves: dict[int, list[Validation]] = {}
-        keywords = config.file.settings | {"instance": _training_instances(config)}
+        keywords = overlaid(config.file.settings) | {"instance": _training_instances(config)}
         with located(config.where):
             plant = config.plant.name
             start = section.start and NamedMethod.parse(plant, config.method_name(section.start))
