@@ -12,7 +12,7 @@ from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import dispatch
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.validation import require
-from dispatchgym.envs.lines.costs import may_follow, run_next
+from dispatchgym.envs.lines.costs import may_follow, may_take, run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT, OrderBook
 from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState, own_orders
 
@@ -114,7 +114,7 @@ def best_order(model: LinesModel, rule: Rule, orders: Array, place: tuple[int, i
 
 
 @compiled
-def _choose(model: LinesModel, state: LinesState, rule: Rule) -> int:
+def _choose(model: LinesModel, state: LinesState, rule: Rule, legal: Array) -> int:
     orders, passed = state.waiting[: state.progress[0].open], (-math.inf, NONE)
     while True:  # some line has a legal order, or the episode would be over
         first = (math.inf, NONE)
@@ -122,12 +122,16 @@ def _choose(model: LinesModel, state: LinesState, rule: Rule) -> int:
             if passed < (state.lines[line].end, line) < first:
                 first = (state.lines[line].end, line)
         now, line = first
-        order = best_order(model, rule, orders, (line, state.lines[line].last, now))
+        count = 0
+        for order in orders:
+            if may_take(model, state, line, order):
+                legal[count], count = order, count + 1
+        order = best_order(model, rule, legal[:count], (line, state.lines[line].last, now))
         if order != NONE:
             return order * len(state.lines) + line
         passed = first
 
 
 def by_priority(priority: Priority, problem: Problem, budget: Budget | None = None) -> Array:
-    rule = make_rule(priority, problem)
-    return dispatch(problem, lambda play: _choose(play.model, play.state, rule))
+    rule, legal = make_rule(priority, problem), np.zeros(len(problem.model.times), np.uint32)
+    return dispatch(problem, lambda play: _choose(play.model, play.state, rule, legal))

@@ -35,6 +35,7 @@ CLIMATES = {
     "changeover-cost": Climate(0.5, 0.03),
     "makespan": Climate(1.0, 0.2, ends=1.0),
 }
+USUAL = Climate(0.3, 0.01)
 WITH_CHANGEOVERS = Climate(0.25, 0.025, ends=0.3)  # in what one changeover costs
 LARGE = 300  # orders
 BREEDING = Breeding(6, 60, annealing, partial(annealing, warmth=0.6), founder_spells=4)
@@ -47,7 +48,7 @@ class LinesSpace(Space):
         super().__init__(problem, budget)
         plant, (orders, lines) = self.model.plant[0], self.model.times.shape
         objective = str(problem.instance.settled(problem.settings).objective)
-        self.climate, self.mean_changeover = CLIMATES[objective], 0.0
+        self.climate, self.mean_changeover = CLIMATES.get(objective, USUAL), 0.0
         changeovers = self.model.changes["time"][self.model.changes["time"] > 0]
         if len(changeovers) and objective in ("weighted-tardiness", "just-in-time"):
             self.climate, self.mean_changeover = WITH_CHANGEOVERS, float(changeovers.mean())

@@ -8,7 +8,7 @@ from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import Play, dispatch
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.validation import require
-from dispatchgym.envs.lines.costs import may_follow, run_next
+from dispatchgym.envs.lines.costs import may_take, run_next
 from dispatchgym.envs.lines.instance import ANY
 
 
@@ -49,7 +49,7 @@ def size_rule(problem: Problem, budget: Budget) -> Array:
         wishes += [fast] * int(large[order] and end <= book.deadline[order])
         wishes += [nimble, *range(len(lines))]
         return order * len(lines) + next(
-            line for line in wishes if may_follow(model, line, lines[line].last, order)
+            line for line in wishes if may_take(model, play.state, line, order)
         )
 
     return dispatch(problem, choose)

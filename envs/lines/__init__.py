@@ -1,13 +1,13 @@
 """Parallel lines with changeovers."""
 
-from dispatchgym.envs.lines.generator import (
+from dispatchgym.envs.lines.generators import (
     AssemblyOrders,
     MonthlyOrders,
+    PlasticsOrders,
     SequencedOrders,
     UnrelatedOrders,
 )
 from dispatchgym.envs.lines.instance import Changeovers, OrderBook
-from dispatchgym.envs.lines.plastics_generator import PlasticsOrders
 
 __all__ = [
     "AssemblyOrders",

@@ -8,7 +8,6 @@ import numpy as np
 from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.lines.instance import ANY, MAX_CELLS, START, Changeovers, OrderBook
-from dispatchgym.envs.lines.objectives import typical_change
 from dispatchgym.envs.lines.settings import LinesSettings
 
 # With width 0 the entries are (same, differs). Otherwise a matrix, with a last row for the start.
@@ -84,7 +83,7 @@ def _add_compounding(builder: _Builder, book: OrderBook, settings: LinesSettings
     for (name, values, scale), relative in zip(scales, settings.relative_costs, strict=True):
         _require_room(len(scale) ** 2, name)
         factor = np.where(scale[None, :] > scale[:, None], settings.preferred_factor, 1.0)
-        builder.add_costs(values, typical_change(book) * relative * factor)
+        builder.add_costs(values, book.typical_change * relative * factor)
 
 
 def build_tables(book: OrderBook, settings: LinesSettings, lines: int) -> Tables:

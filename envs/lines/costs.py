@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from dispatchgym.envs.core import shop_floor
 from dispatchgym.envs.core.compiling import inlined, signed, subroutine
 from dispatchgym.envs.core.records import Array
-from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel
-from dispatchgym.envs.lines.objectives import Combine
+from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
+from dispatchgym.envs.lines.objectives.objective import Combine
 
 
 class Run(NamedTuple):
@@ -41,6 +41,15 @@ def may_follow(model: LinesModel, line: int, last: int, order: int) -> bool:
     if recipe == NONE or not model.lines[line].big:
         return True
     return last != NONE and model.orders[last].leads == recipe
+
+
+@inlined
+def may_take(model: LinesModel, state: LinesState, line: int, order: int) -> bool:
+    """Whether `order` may run next on `line`. Only one that turned up late may go back a week."""
+    facts, own = model.orders[order], state.lines[line]
+    return may_follow(model, line, own.last, order) and (
+        facts.week >= own.week or facts.arrival > 0
+    )
 
 
 @inlined

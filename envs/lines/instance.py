@@ -133,7 +133,8 @@ class OrderBook:
     """`time[order, line]` is the processing time, or -1 where the line cannot make the order.
 
     With one column and no `line_names` the lines are identical, and the setting `lines` says how
-    many there are. Each field from `setup` to `quantity` has a value for each order.
+    many there are. Each field from `setup` to `quantity` has a value for each order. All times
+    are in `time_unit` and count from `start`. Values that do not fit raise `InputError`.
     """
 
     time: Array
@@ -142,11 +143,11 @@ class OrderBook:
     availability: Any = None  # of each line; times and changeovers are divided by it
     setup: Any = None  # whatever came before
     release: Any = None
-    due: Any = None
-    deadline: Any = None
-    week: Any = None
-    due_weight: Any = None
-    completion_weight: Any = None
+    due: Any = None  # an order that ends after it is late
+    deadline: Any = None  # an order that ends after it makes the plan infeasible
+    week: Any = None  # a line takes its orders in week order
+    due_weight: Any = None  # on lateness
+    completion_weight: Any = None  # on the time of the order's end
     quantity: Any = None
     changeovers: Changeovers | None = None
     compounding: Compounding | None = None
@@ -154,6 +155,10 @@ class OrderBook:
     default_due_weight: float = 0.6
     start: str = ""  # the date and time of time 0, if there is one
     time_unit: str = "hours"
+    ignores_releases: bool = False  # under weighted-tardiness, as Chen (2014) does
+    product: tuple[str, ...] = ()  # these three are only shown in plans; a text for each order
+    family: tuple[str, ...] = ()
+    has_quantity: bool = False  # whether `quantity` was given
 
     def __post_init__(self) -> None:
         freeze_arrays(self, {"time": np.float64})
@@ -179,6 +184,7 @@ class OrderBook:
         require(self.objective in OBJECTIVE_NAMES, f"there is no objective {self.objective!r}")
         require(0 <= self.default_due_weight <= 1, "default_due_weight must be from 0 to 1")
         require(self.time_unit in HOURS_PER_UNIT, f"there is no time unit {self.time_unit!r}")
+        self._check_labels(orders)
         self._check_parts(orders, lines)
 
     def _fill_defaults(self, orders: int, lines: int) -> None:
@@ -196,6 +202,15 @@ class OrderBook:
         for name, default in defaults.items():
             object.__setattr__(self, name, default)
 
+    def _check_labels(self, orders: int) -> None:
+        for name in "product", "family":
+            labels = getattr(self, name)
+            fits = isinstance(labels, tuple | list | np.ndarray) and len(labels) in (0, orders)
+            require(fits, f"give one {name} for each order, or none")
+            object.__setattr__(self, name, tuple(map(str, labels)))
+        for name in "ignores_releases", "has_quantity":
+            require(isinstance(getattr(self, name), bool), f"{name} must be true or false")
+
     def _check_parts(self, orders: int, lines: int) -> None:
         if self.changeovers is not None:
             require(isinstance(self.changeovers, Changeovers), "changeovers must be Changeovers")
@@ -211,9 +226,24 @@ class OrderBook:
         except (TypeError, ValueError):
             raise InputError("start must be a date and time such as 2026-05-04 07:00") from None
 
+    @property
+    def hours_per_unit(self) -> float:
+        return HOURS_PER_UNIT[self.time_unit]
+
+    @property
+    def typical_change(self) -> float:
+        """The mean cost of a resin change, or without resins of the rules that have a cost."""
+        costs = np.zeros(0)
+        if self.compounding is not None:
+            scores = self.compounding.resin_score
+            costs = 100 - scores[~np.eye(len(scores), dtype=bool)]
+        elif self.changeovers is not None:
+            costs = self.changeovers.cost[self.changeovers.cost > 0]
+        return float(costs.mean()) if costs.any() else 1.0
+
     def moment(self, time: float) -> datetime | float:
         """A time as a date, to the second, if the book has a start and a calendar reaches it."""
-        seconds = round(time * HOURS_PER_UNIT[self.time_unit] * 3600)
+        seconds = round(time * self.hours_per_unit * 3600)
         if not self.start or seconds > 10**10:
             return time
         return datetime.fromisoformat(self.start) + timedelta(seconds=seconds)
@@ -231,7 +261,12 @@ class OrderBook:
         return [str(name) for name in self.line_names or range(1, self.line_count(settings) + 1)]
 
     def settled(self, settings: LinesSettings) -> LinesSettings:
-        """`settings` with this instance's own objective and due weight where they name none."""
-        due_weight = self.default_due_weight if settings.due_weight is None else settings.due_weight
+        """`settings`, with this instance's own objective and rules where they name none."""
         objective = settings.objective or self.objective
-        return settings.model_copy(update={"objective": objective, "due_weight": due_weight})
+        own = {
+            "objective": objective,
+            "due_weight": self.default_due_weight,
+            "ignore_releases": self.ignores_releases and objective == "weighted-tardiness",
+        }
+        unset = {name: value for name, value in own.items() if getattr(settings, name) is None}
+        return settings.model_copy(update=unset)

@@ -10,7 +10,7 @@ from dispatchgym.envs.lines.costs import (
     NO_TOTALS,
     Run,
     Totals,
-    may_follow,
+    may_take,
     missed_by,
     objective_of,
     run_next,
@@ -30,7 +30,7 @@ def clear(model: LinesModel, state: LinesState) -> None:
         line, opening = state.lines[index], model.lines[index]
         line.last, line.end, line.idle = opening.last, opening.end, opening.idle
         line.timing, line.completion = opening.timing, opening.completion
-        line.missed, line.late = opening.missed, 0
+        line.missed, line.late, line.week = opening.missed, 0, 0
         line.pressure = line.processing = line.changeover_time = line.changeover_cost = 0.0
     for group in state.groups[: plant.groups]:
         group.work, group.count = 0.0, 0
@@ -78,7 +78,7 @@ def _count_as_open(model: LinesModel, state: LinesState, order: int, sign: int) 
 def _has_decision(model: LinesModel, state: LinesState) -> bool:
     for order in state.waiting[: state.progress[0].open]:
         for line in range(model.plant[0].lines):
-            if may_follow(model, line, state.lines[line].last, order):
+            if may_take(model, state, line, order):
                 return True
     return False
 
@@ -116,7 +116,7 @@ def _open_next_week(model: LinesModel, state: LinesState) -> None:
 def add_run(model: LinesModel, state: LinesState, order: int, index: int, run: Run) -> None:
     line, facts = state.lines[index], model.orders[order]
     line.processing += run.end - line.end - run.idle - run.changeover
-    line.last, line.end = order, run.end
+    line.last, line.end, line.week = order, run.end, max(line.week, facts.week)
     line.idle += run.idle
     line.timing += timing_price(facts, run.end) + model.plant[0].cost_price * run.cost
     line.completion += facts.completion_price * run.end

@@ -10,9 +10,9 @@ from dispatchgym.envs.core.shop_floor import new_clock, pack_floor
 from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.lines.changeovers import build_tables, exits
 from dispatchgym.envs.lines.instance import MAX_CELLS, NO_LIMIT, NOT_ELIGIBLE, OrderBook
-from dispatchgym.envs.lines.objectives import OBJECTIVES, Combine, Prices, typical_change
+from dispatchgym.envs.lines.objectives import OBJECTIVES
+from dispatchgym.envs.lines.objectives.objective import Combine, Prices
 from dispatchgym.envs.lines.settings import LinesSettings
-from dispatchgym.envs.lines.weights import weights_for
 
 NONE = -1
 TOLERANCE = 1e-6  # an order is not late, and misses no deadline, by less
@@ -51,7 +51,7 @@ ORDER = record(
     setup=np.float64,
     release=np.float64,
     arrival=np.float64,
-    factor=np.float64,  # its actual time over its planned one; only `floor` may look
+    factor=np.float64,  # its actual time over its planned one; only `book` may look
     due=np.float64,
     deadline=np.float64,
     tardy_price=np.float64,
@@ -87,6 +87,7 @@ LINE_STATE = record(
     timing=np.float64,  # the prices of lateness, earliness and changeovers so far
     completion=np.float64,
     missed=np.float64,
+    week=np.int64,  # the latest of its orders' weeks
     processing=np.float64,  # these and the rest are only reported
     changeover_time=np.float64,
     changeover_cost=np.float64,
@@ -167,7 +168,7 @@ def _priced_orders(book: OrderBook, prices: Prices, families: Array, known: Arra
         ORDER,
         len(week),
         setup=book.setup,
-        release=book.release * prices.heeds_releases,
+        release=book.release,
         due=book.due,
         deadline=book.deadline,
         tardy_price=prices.tardy * dated,
@@ -199,7 +200,8 @@ def pack(
     """Scales come from the announced orders alone, so that they give nothing away."""
     settings, lines, count = book.settled(given), book.line_count(given), len(book.time)
     require(count * lines <= MAX_CELLS, f"orders times lines must not exceed {MAX_CELLS}")
-    prices = OBJECTIVES[str(settings.objective)](book, settings)
+    objective = OBJECTIVES[str(settings.objective)]
+    prices = objective.prices(book, settings)
     tables = build_tables(book, settings, lines)
     slowdown = np.broadcast_to(1 / book.availability, lines)
     pace = 1 / slowdown if settings.real_availability else np.ones(lines)
@@ -215,6 +217,8 @@ def pack(
     known = (arrivals == arrivals.min()) | foreseen
     orders = _priced_orders(book, prices, tables.values[:, 0], known)
     orders["arrival"], orders["factor"] = arrivals, factors
+    if settings.ignore_releases:
+        orders["release"] = 0
     if book.compounding is not None:
         _apply_size_rules(book, settings, times, orders)
     fastest = np.where(times >= 0, times + book.setup[:, None] * slowdown, np.inf).min(axis=1)
@@ -225,11 +229,10 @@ def pack(
     if book.changeovers is not None:
         orders["exit_time"], orders["exit_cost"] = exits(tables, known).T
     delay_price = orders["tardy_price"] + orders["completion_price"]
-    by_density = settings.objective in ("weighted-tardiness", "just-in-time")
-    priority = -delay_price / (fastest + 1e-9) if by_density else orders["due"]
+    priority = -delay_price / (fastest + 1e-9) if objective.by_density else orders["due"]
     mean_time, mean_price = float(fastest[known].mean()) or 1.0, float(delay_price[known].mean())
     mean_late_price = orders["late_price"][known].mean()
-    unit = mean_time * mean_price + mean_late_price + prices.changeover_cost * typical_change(book)
+    unit = mean_time * mean_price + mean_late_price + prices.changeover_cost * book.typical_change
     plant = records(
         PLANT,
         1,
@@ -245,7 +248,7 @@ def pack(
         mean_price=mean_price or 1.0,
         mean_late_price=mean_late_price or 1.0,
         setup_scale=_setup_scale(orders[known], tables.changes, lines),
-        typical_change=typical_change(book),
+        typical_change=book.typical_change,
         reward_unit=unit or mean_time / 4,
         identical=not book.line_names and book.changeovers is None,
         counts_late=orders["late_price"].any(),
@@ -254,7 +257,7 @@ def pack(
     big = False if book.compounding is None else book.compounding.big_line
     return LinesModel(
         plant,
-        as_record(weights_for(str(settings.objective), book.changeovers is not None)),
+        as_record((book.changeovers and objective.weights_with_changeovers) or objective.weights),
         records(LINE, lines, slowdown=slowdown, pace=pace, big=big, last=NONE),
         orders,
         times,

@@ -1,37 +1,38 @@
 """The parallel lines, as the shared code uses them."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from dispatchgym.envs.core.plant import Generator, Plant, Problem, Score, Solution
+from dispatchgym.envs.core.plant import Generator, Plant, Problem, Solution
 from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines import model, schedule
 from dispatchgym.envs.lines.costs import run_next
+from dispatchgym.envs.lines.disturbed.shop_floor import LinesShopFloor
 from dispatchgym.envs.lines.drawing import LinesCharts
 from dispatchgym.envs.lines.files import EXAMPLES, LinesFiles
-from dispatchgym.envs.lines.floor import LinesFloor
-from dispatchgym.envs.lines.generator import (
+from dispatchgym.envs.lines.generators import (
     AssemblyOrders,
     MonthlyOrders,
+    PlasticsOrders,
     SequencedOrders,
     UnrelatedOrders,
 )
 from dispatchgym.envs.lines.instance import OrderBook
-from dispatchgym.envs.lines.kernel import outcome
 from dispatchgym.envs.lines.model import LinesModel, LinesState
+from dispatchgym.envs.lines.objectives import OBJECTIVES
 from dispatchgym.envs.lines.observers import OBSERVERS
-from dispatchgym.envs.lines.plastics_generator import PlasticsOrders
-from dispatchgym.envs.lines.score import LineReport, lines_score
+from dispatchgym.envs.lines.score import score
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.lines.solutions import so_far
 from dispatchgym.envs.lines.tables.readers import read_book
 
-_GENERATOR_FOR = {
-    "running-time": "monthly",
-    "late-orders": "plastics",
-    "changeover-cost": "plastics",
-    "makespan": "unrelated",
-}
+
+def _built_in(name: str) -> OrderBook:
+    """The tables alone are a planner's, whose releases count; `assembly-20` is Chen's (2014)."""
+    return replace(read_book(EXAMPLES[name]), ignores_releases=name == "assembly-20")
 
 
 class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
@@ -46,16 +47,18 @@ class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
         "sequenced": SequencedOrders,
         "unrelated": UnrelatedOrders,
     }
-    built_ins = {name: partial(read_book, path) for name, path in EXAMPLES.items()}  # noqa: RUF012
+    built_ins = {name: partial(_built_in, name) for name in EXAMPLES}  # noqa: RUF012
     observers = OBSERVERS
-    files, drawing, disturbances = LinesFiles(), LinesCharts(), LinesFloor()
+    files, drawing, disturbances = LinesFiles(), LinesCharts(), LinesShopFloor()
 
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)
+    score = staticmethod(score)
     check = staticmethod(schedule.check)
 
     def default_generator(self, settings: LinesSettings) -> Generator:
-        return self.generators[_GENERATOR_FOR.get(str(settings.objective), "assembly")]()
+        objective = OBJECTIVES[settings.objective or "weighted-tardiness"]
+        return self.generators[objective.generator]()
 
     def variant(self, instance: OrderBook, settings: LinesSettings) -> dict[str, str]:
         return {"objective": settings.objective or instance.objective}
@@ -69,12 +72,16 @@ class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
     def reward_unit(self, model: LinesModel) -> float:
         return float(model.plant["reward_unit"][0])
 
-    def score(self, problem: Problem, state: LinesState) -> Score:
-        names = problem.instance.names_of_lines(problem.settings)
-        rows = state.lines[list(LineReport._fields)].tolist()
-        reports = {name: LineReport(*row) for name, row in zip(names, rows, strict=False)}
-        unscheduled = int(state.progress["unscheduled"][0])
-        return lines_score(problem.settings, *outcome(problem.model, state), unscheduled, reports)
+    def stored_settings(
+        self, settings: Mapping[str, Any], instance_data: Mapping[str, Any] | None
+    ) -> dict[str, Any]:
+        """In version 0.1, whose instances lack this field, weighted-tardiness ignored releases."""
+        if instance_data is None or "ignores_releases" in instance_data:
+            return dict(settings)
+        objective = settings.get("objective") or instance_data.get("objective")
+        return ({"ignore_releases": True} if objective == "weighted-tardiness" else {}) | dict(
+            settings
+        )
 
     def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
         return so_far(problem, replay(problem, decisions).state)

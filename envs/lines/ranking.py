@@ -1,6 +1,6 @@
 """Which decisions make the lines' shortlist, and in what order.
 
-One formula serves every objective; `weights.py` holds each one's weights. On identical lines the
+One formula serves every objective; each brings its own weights. On identical lines the
 shortlist looks only at the line that is free first.
 """
 
@@ -10,7 +10,7 @@ from typing import Any
 from dispatchgym.envs.core import kernel
 from dispatchgym.envs.core.compiling import implements, inlined
 from dispatchgym.envs.core.kernel import Table, consider, nearness, squash
-from dispatchgym.envs.lines.costs import may_follow, missed_by, run_next
+from dispatchgym.envs.lines.costs import may_take, missed_by, run_next
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
 
 MOST_PAIRS = 24_000  # beyond so many (order, line) pairs, only the first orders are looked at
@@ -52,7 +52,7 @@ def try_lines(model: LinesModel, state: LinesState, order: int, lines: range) ->
     count, lowest, second = 0, NO_RIVAL, NO_RIVAL
     for index in lines:
         line = state.lines[index]
-        if may_follow(model, index, line.last, order):
+        if may_take(model, state, index, order):
             run, trial = run_next(model, index, line.last, line.end, order), state.trials[count]
             trial.line, trial.changeover, trial.cost = index, run.changeover, run.cost
             trial.idle, trial.end = run.idle, run.end
@@ -141,7 +141,7 @@ def offer(model: LinesModel, state: LinesState, table: Table) -> None:
     plant, weights, ranked = model.plant[0], model.weights[0], table.head[0].ranked
     first, waiting = first_free(model, state), state.waiting[: state.progress[0].open]
     now = state.lines[first].end
-    if ranked and plant.identical:
+    if ranked and plant.identical and state.lines[first].week <= model.orders[waiting[0]].week:
         for order in waiting:
             run = run_next(model, first, NONE, now, order)
             consider(table, order * plant.lines + first, _key(model, state, order, first, run))

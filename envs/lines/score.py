@@ -1,40 +1,26 @@
-"""The parts of a lines score, as they are reported."""
+"""The kernel's account of an episode. The checker keeps its own."""
 
-from typing import NamedTuple
-
-from dispatchgym.envs.core.plant import Score
-from dispatchgym.envs.lines.settings import LinesSettings
-
-
-class LineReport(NamedTuple):
-    end: float
-    idle: float
-    processing: float
-    changeover_time: float
-    changeover_cost: float
-    late: int
+from dispatchgym.envs.core.plant import Problem, Score
+from dispatchgym.envs.lines.kernel import outcome
+from dispatchgym.envs.lines.model import LinesState
 
 
-def lines_score(
-    settings: LinesSettings,
-    objective: float,
-    missed: float,
-    unscheduled: int,
-    lines: dict[str, LineReport],
-) -> Score:
-    total = LineReport(*map(sum, zip(*lines.values(), strict=True)))
-    makespan = max(line.end for line in lines.values())
+def score(problem: Problem, state: LinesState) -> Score:
+    names = problem.instance.names_of_lines(problem.settings)
+    lines, unscheduled = state.lines[: len(names)], int(state.progress["unscheduled"][0])
+    objective, missed = outcome(problem.model, state)
+    ends = lines["end"].tolist()
     components = {
-        "processing": total.processing,
-        "changeover_time": total.changeover_time,
-        "changeover_cost": total.changeover_cost,
-        "idle": total.idle,
-        "makespan": makespan,
-        "utilisation": 1 - total.idle / total.end if total.end else 1.0,
-        "balance": total.end / (len(lines) * makespan) if makespan else 1.0,
-        "late_orders": total.late + unscheduled,
+        name: sum(lines[name].tolist())
+        for name in ("processing", "changeover_time", "changeover_cost", "idle")
+    }
+    components |= {
+        "makespan": max(ends),
+        "utilisation": 1 - components["idle"] / sum(ends) if any(ends) else 1.0,
+        "balance": sum(ends) / (len(ends) * max(ends)) if any(ends) else 1.0,
+        "late_orders": int(lines["late"].sum()) + unscheduled,
         "unscheduled_orders": unscheduled,
         "deadline_miss": missed,
-    } | {f"line_{name}_time": line.end for name, line in lines.items()}
-    tidy = float(f"{objective:.14g}")  # so that 3329.2 does not read as 3329.1999999999994
-    return Score(tidy, components, not missed, missed, settings.deadline_penalty * missed)
+    } | {f"line_{name}_time": end for name, end in zip(names, ends, strict=True)}
+    penalty = problem.settings.deadline_penalty * missed
+    return Score(float(f"{objective:.14g}"), components, not missed, missed, penalty)

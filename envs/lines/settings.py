@@ -1,49 +1,81 @@
 """The settings of the parallel lines."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from dispatchgym.envs.core.events import ShopFloorDisruptions, Switch
 from dispatchgym.envs.core.validation import Share
-from dispatchgym.envs.formats.reading import ReadingSettings
+from dispatchgym.envs.formats.reading import DatedSettings
+from dispatchgym.envs.lines.objectives import OBJECTIVES
 
 MAX_LINES = 500
 
-ObjectiveName = Literal[
-    "running-time",
-    "weighted-tardiness",
-    "just-in-time",
-    "late-orders",
-    "changeover-cost",
-    "makespan",
-]
-OBJECTIVE_NAMES: tuple[str, ...] = get_args(ObjectiveName)
+OBJECTIVE_NAMES = tuple(OBJECTIVES)
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 _NUMBER = r"[0-9]{1,6}(\.[0-9]+)?"
 
 
 class LinesDisruptions(ShopFloorDisruptions):
-    real_availability: bool = False  # failures make up each line's availability
+    """How a day on the lines departs from its plan."""
+
+    real_availability: bool = Field(
+        False, description="Failures make up each line's availability, in place of the divisor."
+    )
 
 
-class LinesSettings(ReadingSettings):
-    objective: ObjectiveName | None = None  # None: the instance's own
-    due_weight: Share | None = None
-    lines: Annotated[int, Field(ge=1, le=MAX_LINES)] | None = None
-    deadline_penalty: Amount = 10.0
-    date_order: Literal["day-first", "month-first"] | None = None
-    disruptions: Switch[LinesDisruptions] = None
-    # For plastics compounding:
-    wash: Amount = 2.0
-    large_above: Amount = 5000.0
-    small_below: Amount = 2000.0
-    grace: Amount = 24.0
-    ratio: Annotated[str, Field(pattern=rf"^[1-9][0-9]{{0,5}}:{_NUMBER}:{_NUMBER}$")] = "4:2:1"
-    preferred_factor: Share = 0.5
-    late_weight: Amount = 1.0
-    lateness: Literal["quantity", "days"] = "quantity"
-    unscheduled_days: Amount = 7.0
+class LinesSettings(DatedSettings):
+    """The objective and the rules of the lines. Times are in the instance's unit."""
+
+    objective: Literal[OBJECTIVE_NAMES] | None = Field(  # type: ignore[valid-type]
+        None, description="What is minimised. By default the instance's own objective."
+    )
+    due_weight: Share | None = Field(
+        None,
+        description="The weight of due dates against completion times, in weighted-tardiness and "
+        "just-in-time. By default the instance's own, mostly 0.6.",
+    )
+    lines: Annotated[int, Field(ge=1, le=MAX_LINES)] | None = Field(
+        None, description="How many lines an instance of identical lines has. By default 5."
+    )
+    ignore_releases: bool | None = Field(
+        None,
+        description="Orders may start before their release. By default only under "
+        "weighted-tardiness on the assembly instances of Chen (2014).",
+    )
+    calendar: Literal["pause", "unbroken"] = Field(
+        "pause",
+        description="Whether an order's work pauses while its line is closed, or must fit in one "
+        "open stretch. Changeovers always pause.",
+    )
+    deadline_penalty: Amount = Field(
+        10.0, description="What the reward charges per unit of time by which deadlines are missed."
+    )
+    disruptions: Switch[LinesDisruptions] = Field(
+        None, description="Failures, drifting times and unannounced orders: on, off or options."
+    )
+    wash: Amount = Field(2.0, description="Plastics: the time that a change of product takes.")
+    large_above: Amount = Field(
+        5000.0, description="Plastics: the quantity above which an order wants a big line."
+    )
+    small_below: Amount = Field(
+        2000.0, description="Plastics: the quantity below which an order is small."
+    )
+    grace: Amount = Field(24.0, description="Plastics: the time added to a small order's due date.")
+    ratio: Annotated[str, Field(pattern=rf"^[1-9][0-9]{{0,5}}:{_NUMBER}:{_NUMBER}$")] = Field(
+        "4:2:1", description="Plastics: the costs of a change of resin, colour and filler."
+    )
+    preferred_factor: Share = Field(
+        0.5, description="Plastics: the factor on a change to a darker colour or to more filler."
+    )
+    late_weight: Amount = Field(1.0, description="The weight of lateness in changeover-cost.")
+    lateness: Literal["quantity", "days"] = Field(
+        "quantity",
+        description="Lateness in changeover-cost: the late share of the quantity, or mean days.",
+    )
+    unscheduled_days: Amount = Field(
+        7.0, description="How many days late an unscheduled order counts with lateness=days."
+    )
 
     @property
     def real_availability(self) -> bool:

@@ -8,6 +8,8 @@ from dispatchgym.envs.lines.settings import LinesSettings
 
 
 class PlantRules:
+    """Lines and orders go by their index. `settings` must be settled."""
+
     def __init__(
         self, book: OrderBook, settings: LinesSettings, events: Events | None = None
     ) -> None:
@@ -52,16 +54,22 @@ class PlantRules:
         plastics = self.book.compounding is not None
         return plastics and self.book.quantity[order] < self.settings.small_below
 
+    def needs_lead(self, order: int) -> bool:
+        """Whether a big line takes it only directly after a large order of its recipe."""
+        plastics = self.book.compounding
+        return plastics is not None and self.is_small(order) and not plastics.light[order]
+
+    def week_objection(self, earlier: int | None, order: int) -> str | None:
+        """Why `order` may not run anywhere after `earlier`. One that turned up late always may."""
+        weeks = self.book.week
+        if earlier is None or weeks[order] >= weeks[earlier] or self.arrivals[order] > 0:
+            return None
+        return f"it belongs to an earlier week than order {self.book.order_names[earlier]}"
+
     def objection(self, line: int, last: int | None, order: int) -> str | None:
-        """Why `order` may not run on `line` directly after `last`, if there is a reason."""
+        """Weeks aside, why `order` may not run on `line` directly after `last`, if at all."""
         if self.time(order, line) < 0:
             return "the line cannot make it"
-        if (
-            self.events is None
-            and last is not None
-            and self.book.week[order] < self.book.week[last]
-        ):
-            return f"it belongs to an earlier week than order {self.book.order_names[last]}"
         if (plastics := self.book.compounding) is None:
             return None
         able = [other for other in range(len(self.lines)) if self.time(order, other) >= 0]
@@ -72,7 +80,7 @@ class PlantRules:
         if plastics.light[order]:
             if not plastics.light_line[line] and any(plastics.light_line[other] for other in able):
                 return "a natural or white order runs on a line for light colours"
-        elif self.is_small(order) and plastics.big_line[line]:
+        elif self.needs_lead(order) and plastics.big_line[line]:
             recipe = (plastics.resin, plastics.colour, plastics.filler, plastics.filler_share)
             if last is None or not self.is_large(last) or any(r[last] != r[order] for r in recipe):
                 return "a small order runs on a big line only after a large one of its recipe"

@@ -8,7 +8,7 @@ from pydantic import Field
 from dispatchgym.envs.core.plant import Generator
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.validation import Share, Span, draw
-from dispatchgym.envs.lines.generator import Factor, Orders
+from dispatchgym.envs.lines.generators.classic import ORDERS, Factor, Orders
 from dispatchgym.envs.lines.instance import NOT_ELIGIBLE, Changeovers, Compounding, OrderBook
 
 BIG_LINE = np.array([True, True, True, False, True, False, False])
@@ -21,10 +21,12 @@ HOURS_PER_ORDER = 185 / 65
 class PlasticsOrders(Generator):
     """The horizon is 185 hours for 65 orders, and grows and shrinks with their number."""
 
-    orders: Span[Orders] = (55, 75)
-    small_share: Share = 29 / 65
-    resins: Annotated[int, Field(ge=1, le=1000)] = 17
-    load: Span[Factor] = (0.9, 1.1)  # at 1, about a tenth of the orders are late at best
+    orders: Span[Orders] = Field((55, 75), description=ORDERS)
+    small_share: Share = Field(29 / 65, description="The share of orders below 2000 units.")
+    resins: Annotated[int, Field(ge=1, le=1000)] = Field(17, description="How many resins exist.")
+    load: Span[Factor] = Field(
+        (0.9, 1.1), description="A factor on all times. At 1, about a tenth of the orders are late."
+    )
 
     def most_decisions(self, settings: Any) -> int:
         return self.orders[1] * len(BIG_LINE)

@@ -20,12 +20,14 @@ from dispatchgym.envs.lines.settings import MAX_LINES
 Orders = Annotated[int, Field(ge=1, le=MAX_ORDERS)]
 Lines = Annotated[int, Field(ge=1, le=MAX_LINES)]
 Factor = Annotated[float, Field(gt=0, le=100)]
+ORDERS = "How many orders: a number, or a range to draw from."
+LINES = "How many lines: a number, or a range to draw from."
 
 
 class AssemblyOrders(Generator):
-    """Lots that pass 8 to 19 stations of identical lines, as in Chen Shengkai's thesis."""
+    """Lots that pass 8 to 19 stations of identical lines, as in Chen (2014)."""
 
-    orders: Span[Orders] = (20, 100)
+    orders: Span[Orders] = Field((20, 100), description=ORDERS)
 
     def most_decisions(self, settings: Any) -> int:
         return self.orders[1] * (settings.lines or DEFAULT_LINES)
@@ -46,20 +48,24 @@ class AssemblyOrders(Generator):
             due_weight=draw(rng, (1, 15), orders),
             completion_weight=draw(rng, (1, 11), orders),
             objective="weighted-tardiness",
+            ignores_releases=True,
         )
 
 
 class MonthlyOrders(Generator):
     """Weeks of orders in recurring families, for lines that trade speed against changeovers.
 
-    `load` is the work as a share of the time of the fastest line alone. The lines take turns as
-    the nimble, the middling and the fast one.
+    The lines take turns as the nimble, the middling and the fast one.
     """
 
-    orders: Span[Orders] = (100, 220)
-    weeks: Span[Annotated[int, Field(ge=1, le=1000)]] = (3, 5)
-    lines: Lines = 3
-    load: Span[Factor] = (1.0, 1.6)
+    orders: Span[Orders] = Field((100, 220), description=ORDERS)
+    weeks: Span[Annotated[int, Field(ge=1, le=1000)]] = Field(
+        (3, 5), description="How many weeks, each with a deadline."
+    )
+    lines: Lines = Field(3, description="How many lines.")
+    load: Span[Factor] = Field(
+        (1.0, 1.6), description="The work as a share of the time of the fastest line alone."
+    )
 
     def most_decisions(self, settings: Any) -> int:
         return self.orders[1] * self.lines
@@ -103,9 +109,11 @@ class MonthlyOrders(Generator):
 class UnrelatedOrders(Generator):
     """Independent times from 1 to 99 for each order and line, and a setup matrix for each line."""
 
-    orders: Span[Annotated[int, Field(ge=1, le=500)]] = (10, 40)
-    lines: Span[Annotated[int, Field(ge=1, le=50)]] = (2, 6)
-    longest_setup: Span[Annotated[int, Field(ge=1, le=10_000)]] = (9, 124)
+    orders: Span[Annotated[int, Field(ge=1, le=500)]] = Field((10, 40), description=ORDERS)
+    lines: Span[Annotated[int, Field(ge=1, le=50)]] = Field((2, 6), description=LINES)
+    longest_setup: Span[Annotated[int, Field(ge=1, le=10_000)]] = Field(
+        (9, 124), description="Setups are drawn from 1 up to this time."
+    )
 
     def most_decisions(self, settings: Any) -> int:
         return self.orders[1] * self.lines[1]
@@ -121,16 +129,16 @@ class UnrelatedOrders(Generator):
 
 
 class SequencedOrders(Generator):
-    """Weighted orders with due dates on equal lines that share one setup matrix.
+    """Weighted orders with due dates on equal lines that share one setup matrix."""
 
-    `tightness` says how early the due dates lie, and `setup_share` is the mean setup as a share
-    of the mean processing time.
-    """
-
-    orders: Span[Annotated[int, Field(ge=1, le=1000)]] = (30, 80)
-    lines: Span[Annotated[int, Field(ge=1, le=20)]] = (1, 3)
-    tightness: Span[Share] = (0.3, 0.9)
-    setup_share: Span[Factor] = (0.2, 0.8)
+    orders: Span[Annotated[int, Field(ge=1, le=1000)]] = Field((30, 80), description=ORDERS)
+    lines: Span[Annotated[int, Field(ge=1, le=20)]] = Field((1, 3), description=LINES)
+    tightness: Span[Share] = Field(
+        (0.3, 0.9), description="How early the due dates lie, from 0 to 1."
+    )
+    setup_share: Span[Factor] = Field(
+        (0.2, 0.8), description="The mean setup as a share of the mean processing time."
+    )
 
     def most_decisions(self, settings: Any) -> int:
         return self.orders[1] * self.lines[1]

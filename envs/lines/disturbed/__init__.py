@@ -1,0 +1,1 @@
+"""The lines on a disturbed day, and when a plan is made anew."""

@@ -1,0 +1,69 @@
+"""Booking an order on the shop floor's clock, and what a dispatcher then believes."""
+
+from typing import Any
+
+from dispatchgym.envs.core import shop_floor
+from dispatchgym.envs.core.compiling import implements, inlined
+from dispatchgym.envs.lines import kernel
+from dispatchgym.envs.lines.costs import Run, around_outages, change, may_take, run_next
+from dispatchgym.envs.lines.model import LinesModel, LinesState
+
+
+@implements(shop_floor.book, LinesModel)
+def book(model: LinesModel, state: LinesState, decision: int) -> None:
+    order, index = divmod(decision, model.plant[0].lines)
+    task, facts = shop_floor.new_task(state, decision, index, order), model.orders[order]
+    last, pace = state.lines[index].last, model.lines[index].pace
+    changeover = run_next(model, index, last, 0.0, order).changeover
+    work = changeover * pace, facts.release, model.times[order, index] * pace * facts.factor
+    times = around_outages(shop_floor.calendar(model), index, task.begin, work)
+    task.begin, task.ready, task.start, task.end = times
+    task.planned = run_next(model, index, last, task.begin, order).end - task.begin
+    task.slowdown = 1 / pace
+
+
+@inlined
+def _believed_run(model: LinesModel, state: LinesState, task: Any) -> Run:
+    line, begin = state.lines[task.machine], task.begin
+    begun = begin <= state.clock[0].now
+    if begun and shop_floor.is_settled(model, state, task):
+        cost = change(model, task.machine, line.last, task.job)[1]
+        idle = (begin - line.end) + (task.start - task.ready)
+        return Run(task.ready - begin, cost, idle, task.end)
+    if not begun:
+        begin = max(line.end, shop_floor.expected_up(model, state, task.machine))
+    run = run_next(model, task.machine, line.last, begin, task.job)
+    end = shop_floor.expected_end(model, state, task) if begun else run.end
+    return Run(run.changeover, run.cost, run.idle + (begin - line.end), end)
+
+
+@inlined
+def _has_work(model: LinesModel, state: LinesState, line: int) -> bool:
+    """For a free line.
+
+    Later weeks count for a line that is past the open week, and in a real plan: the orders of the
+    open week are then queued elsewhere, so that the line need not stand.
+    """
+    progress = state.progress[0]
+    ahead = progress.waiting > 0 and state.lines[line].week > model.orders[state.waiting[0]].week
+    offered = progress.waiting if ahead or model.floor[0].certain else progress.open
+    for order in state.waiting[:offered]:  # noqa: SIM110 (compiled)
+        if may_take(model, state, line, order):
+            return True
+    return False
+
+
+@implements(shop_floor.believe, LinesModel)
+def believe(model: LinesModel, state: LinesState) -> bool:
+    clock, can_start = state.clock[0], False
+    kernel.clear(model, state)
+    for task in shop_floor.booked(state):
+        kernel.add_run(model, state, task.job, task.machine, _believed_run(model, state, task))
+    clock.next_arrival = kernel.list_work(model, state, clock.now)
+    clock.waiting = state.progress[0].waiting > 0
+    for index in range(0 if clock.over else model.plant[0].lines):
+        line = state.lines[index]
+        free_at = max(line.end, shop_floor.expected_up(model, state, index))
+        line.idle, line.end = line.idle + (free_at - line.end), free_at
+        can_start = can_start or (free_at <= clock.now and _has_work(model, state, index))
+    return can_start
