@@ -19,7 +19,7 @@ from dispatchgym.envs.core.errors import InputError, unknown
 from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.core.observers import Observer
 from dispatchgym.envs.core.records import Array
-from dispatchgym.envs.core.validation import Options
+from dispatchgym.envs.core.validation import Options, require
 
 Instance = TypeVar("Instance")
 Settings = TypeVar("Settings", bound=Options)
@@ -133,6 +133,11 @@ class Disturbances:
         """Numbers that differ between instances, so that one seed gives each a day of its own."""
         raise _missing("disturbed days")
 
+    def with_hindsight(self, problem: "Problem", /) -> "Problem":
+        """The same day with everything known from the start."""
+        require(problem.events, "hindsight needs the setting disruptions")
+        return replace(problem, foreseen=True)
+
     def changes_the_task(self, problem: "Problem", /) -> bool:
         """Whether a policy for disturbed days fits better. Foreseen failures are just a plan."""
         return problem.has_surprises
@@ -149,6 +154,7 @@ class Plant(ABC, Generic[Instance, Settings, Model, State]):
     title: ClassVar[str] = ""
     maximises: ClassVar[bool] = False
     samples_pay: ClassVar[bool] = True  # else a policy's sampled passes stray too often to gain
+    online: ClassVar[bool] = False  # work is unknown until it arrives, also without events
     instance_type: type[Instance]
     settings_type: type[Settings]
     generators: Mapping[str, type[Generator]]  # the first is the default
@@ -197,6 +203,14 @@ class Plant(ABC, Generic[Instance, Settings, Model, State]):
     ) -> Score:
         """Score a schedule without the kernel, or raise `BrokenRuleError`."""
 
+    def under(self, settings: Settings, /) -> "Plant":
+        """The plant that plays under these settings: this one, or a twin with another kernel."""
+        return self
+
+    def settled(self, source: Any, settings: Settings, /) -> tuple[Any, Settings]:
+        """An instance or generator and the settings, once its own defaults are filled in."""
+        return source, settings
+
     def default_generator(self, settings: Settings, /) -> Generator:
         return next(iter(self.generators.values()))()
 
@@ -240,9 +254,15 @@ class Problem(Generic[Instance, Settings, Model, State]):
     events: Events | None = None
     foreseen: bool = False  # the events are known from the start
 
+    def __post_init__(self) -> None:
+        instance, settings = self.plant.settled(self.instance, self.settings)
+        object.__setattr__(self, "plant", self.plant.under(settings))
+        object.__setattr__(self, "instance", instance)
+        object.__setattr__(self, "settings", settings)
+
     @property
     def has_surprises(self) -> bool:
-        return self.events is not None and not self.foreseen
+        return self.plant.online or (self.events is not None and not self.foreseen)
 
     def on_a_day(self, rng: np.random.Generator) -> "Problem":
         """With events, if the settings ask for disruptions."""
