@@ -1,51 +1,68 @@
 """The settings of training. This module loads no torch, so configs validate quickly."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from dispatchgym.envs.core.validation import Count, Options, Share
+from dispatchgym.agents.networks.shape import HEAD
+from dispatchgym.envs.core.validation import Count, Options, Share, require
 
 Positive = Annotated[float, Field(gt=0)]
 
 
 class NetworkOptions(Options):
-    width: Annotated[int, Field(ge=1, le=4096)] = 48
-    depth: Annotated[int, Field(ge=0, le=16)] = 1
-    prior: float = 8.0  # how firmly the untrained policy follows the plant's rule
+    width: int = Field(48, ge=1, le=4096, description="units in each layer")
+    depth: int = Field(1, ge=0, le=16, description="hidden layers after the context joins")
+    attention: int = Field(
+        0, ge=0, le=16, description="blocks in which the candidates attend to each other"
+    )
+    prior: float = Field(8.0, description="how firmly the untrained policy follows the rule")
+
+    @model_validator(mode="after")
+    def _whole_heads(self) -> Self:
+        fits = not self.attention or self.width % HEAD == 0
+        require(fits, f"attention needs a width that is a multiple of {HEAD}")
+        return self
 
 
 class ImitationOptions(Options):
-    states: Annotated[int, Field(ge=0)] = 0
-    share: Annotated[float, Field(gt=0, lt=1)] = 0.5  # of the minutes at most
-    horizon: Count = 1000  # operations, orders or bodies that each trial plays on
-    reuse: Count = 8  # how often a state is trained on
-    learning_rate: Positive = 3e-3  # falls to 0 in a straight line
-    entropy: Annotated[float, Field(ge=0)] = 0.03
+    states: int = Field(0, ge=0, description="at how many states every candidate is tried out")
+    share: float = Field(0.5, gt=0, lt=1, description="of the minutes at most")
+    horizon: Count = Field(1000, description="operations, orders or bodies that a try plays on")
+    reuse: Count = Field(8, description="how often a state is trained on")
+    learning_rate: Positive = Field(3e-3, description="at the start; it falls to 0")
+    entropy: float = Field(0.03, ge=0, description="the weight of the entropy bonus")
 
 
 class PpoOptions(Options):
-    envs: Annotated[int, Field(ge=1, le=65_536)] = 256
-    rollout: Annotated[int, Field(ge=2, le=65_536)] = 64
-    minibatch: Annotated[int, Field(ge=2)] = 1024
-    epochs: Count = 2
-    learning_rate: Positive = 3e-3  # falls to 0 in a straight line
-    gamma: Share = 1.0
-    gae_lambda: Share = 0.9
-    clip_range: Positive = 0.2
-    entropy: Annotated[float, Field(ge=0)] = 0.003
-    value_weight: Positive = 0.5
+    envs: int = Field(256, ge=1, le=65_536, description="an update takes envs times rollout steps")
+    rollout: int = Field(64, ge=2, le=65_536, description="see envs")
+    minibatch: int = Field(1024, ge=2, description="steps in each gradient")
+    epochs: Count = Field(2, description="passes over each update's steps")
+    learning_rate: Positive = Field(3e-3, description="it rises over 8 updates, then falls to 0")
+    gamma: Share = Field(1.0, description="the discount for each step")
+    gae_lambda: Share = Field(
+        0.9, description="1 judges a step by all that follows; less trusts forecast and critic"
+    )
+    clip_range: Positive = Field(0.2, description="PPO's limit on a probability's change")
+    entropy: float = Field(0.003, ge=0, description="the weight of the entropy bonus")
+    value_weight: Positive = Field(0.5, description="the weight of the critic's loss")
 
 
 class TrainingOptions(Options):
-    steps: Count = 2_000_000
-    minutes: Positive | None = None  # training ends at whichever limit comes first
-    candidates: Annotated[int, Field(ge=1, le=10_000)] | None = None
-    repeats: Count = 4  # episodes on each drawn instance, because drawing one takes time
-    validation_instances: Count = 128
-    validations: Count = 20
-    device: str = "cpu"
-    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
-    network: NetworkOptions = NetworkOptions()
-    imitation: ImitationOptions = ImitationOptions()
-    ppo: PpoOptions = PpoOptions()
+    steps: Count = Field(2_000_000, description="PPO's limit in choices trained on")
+    minutes: Positive | None = Field(None, description="training ends at the first limit it meets")
+    version: str | None = Field(
+        None, description="the env version; by default the start's, or else the newest"
+    )
+    candidates: int | None = Field(
+        None, ge=1, le=10_000, description="the shortlist's length; by default the env's"
+    )
+    repeats: Count = Field(8, description="plays of each instance, which are each other's baseline")
+    validation_instances: Count = Field(128, description="instances on which the policy is chosen")
+    validations: Count = Field(20, description="how often they are played")
+    device: str = Field("cpu", description="cuda or mps moves the updates to a GPU")
+    threads: int | None = Field(None, ge=1, le=1024, description="by default two")
+    network: NetworkOptions = Field(NetworkOptions(), description="the built-in network's shape")
+    imitation: ImitationOptions = Field(ImitationOptions(), description="a warm start before PPO")
+    ppo: PpoOptions = Field(PpoOptions(), description="PPO's own settings")

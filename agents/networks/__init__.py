@@ -1,1 +1,1 @@
-"""How features become scores."""
+"""How features become scores: in torch to train, and compiled to play."""

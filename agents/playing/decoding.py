@@ -1,60 +1,152 @@
-"""Playing episodes with a policy."""
+"""Playing episodes with a policy, whose network runs inside the kernel's compiled loop."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from dispatchgym.agents.networks.compiled import Network, forward, value
+from dispatchgym.agents.playing.own_play import play_own
 from dispatchgym.agents.playing.policy import Policy
-from dispatchgym.envs.core.observers import Layout
+from dispatchgym.agents.playing.tape import Tape, new_tape
+from dispatchgym.envs.core import kernel, observers
+from dispatchgym.envs.core.compiling import compiled, inlined, subroutine
+from dispatchgym.envs.core.errors import InputError
+from dispatchgym.envs.core.kernel import Table, new_table
 from dispatchgym.envs.core.plant import Problem, Score
+from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.core.records import Array
-from dispatchgym.envs.core.simulator import Simulator
 
 Episode = tuple[Array, Score]
 
 
+@subroutine
+def _draw(logits: Array, count: int, temperature: float, chance: float) -> tuple[int, float]:
+    """An action and its log-probability, by a number from 0 to 1. At temperature 0, the best."""
+    best = 0
+    for place in range(1, count):
+        if logits[place] > logits[best]:
+            best = place
+    if temperature == 0:
+        return best, 0.0
+    highest, total = logits[best], 0.0
+    for place in range(count):
+        exponent = (logits[place] - highest) / temperature
+        logits[place] = math.exp(exponent) if exponent > -40 else 0.0
+        total += logits[place]
+    left = chance * total
+    for place in range(count):
+        left -= logits[place]
+        if left < 0:
+            return place, math.log(logits[place] / total)
+    return best, -math.log(total)
+
+
+@inlined
+def _note(tape: Tape, row: int, table: Table, used: int) -> None:
+    observation, offered = tape.observations[row], tape.offered[row]
+    for place in range(used, len(observation)):
+        observation[place] = 0.0
+    for place in range(len(offered)):
+        offered[place] = table.decisions[place]
+
+
+@compiled
 def _play(
-    problems: Sequence[Problem], layout: Layout, choose: Callable[[Array, Array], Array | int]
-) -> list[Episode]:
-    """`choose` gets the running episodes' indices and observations."""
-    simulator = Simulator(
-        problems[0].plant, problems[0].plant.observer("v0"), layout, len(problems)
-    )
-    for index, problem in enumerate(problems):
-        simulator.restart(index, problem)
-    actions = np.zeros(len(problems), np.int64)
-    lengths = np.zeros(len(problems), np.int64)
-    history = []
-    while len(running := np.flatnonzero(~simulator.episodes["finished"])):
-        actions[running] = choose(running, simulator.observations[running])
-        lengths[running] += 1
-        simulator.step(actions)
-        history.append(simulator.episodes["decision"].copy())
-    decisions = np.array(history).T
-    return [(decisions[i, : lengths[i]], simulator.score(i)) for i in range(len(problems))]
+    lens: Any,
+    model: Any,
+    state: Any,
+    table: Table,
+    network: Network,
+    tape: Tape,
+    temperature: float,
+    seed: int,
+) -> bool:
+    """Whether the tape was long enough."""
+    totals, sizes, recording = tape.totals[0], network.sizes[0], len(tape.choices) > 0
+    kernel.reset(model, state)
+    while True:
+        count = observers.fill_shortlist(lens, model, state, table)
+        if count == 0 or (recording and count > 1):
+            totals.cost = observers.forecast(lens, model, state)
+        if count == 0 or totals.decisions == len(tape.decisions):
+            return count == 0
+        action = 0
+        if count > 1:
+            row = totals.choices if recording else 0
+            observers.observe(lens, model, state, table, tape.observations[row])
+            forward(network, tape.observations[row], count)
+            chance = kernel.mixed(seed, totals.decisions) / 2.0**63
+            action, log_probability = _draw(network.logits, count, temperature, chance)
+            if recording:
+                _note(tape, row, table, sizes.overall + count * sizes.features)
+                choice = tape.choices[row]
+                choice.number, choice.count, choice.action = totals.decisions, count, action
+                choice.log_probability, choice.value = log_probability, value(network)
+                choice.forecast, choice.moment = totals.cost, observers.moment(lens, model, state)
+                totals.choices += 1
+        tape.decisions[totals.decisions] = table.decisions[action]
+        totals.decisions += 1
+        kernel.apply(model, state, table.decisions[action])
 
 
-def play_rule(problems: Sequence[Problem]) -> list[Episode]:
-    """What `greedy` does on each problem."""
-    layout = replace(problems[0].plant.observer("v0").layout(problems[0].settings), candidates=1)
-    return _play(problems, layout, lambda running, observations: 0)
+class Player:
+    """A policy at work on one problem, for one thread. With one candidate it plays the rule."""
+
+    def __init__(self, policy: Policy, problem: Problem, candidates: int | None = None) -> None:
+        self.policy, self.problem = policy.fitted(problem), problem
+        self._candidates = candidates or self.policy.layout.candidates
+        self._lens = policy.observer(problem).lens(problem.model)
+        self._state = problem.plant.new_state(problem.model)
+        self._length = problem.plant.size(problem.model) + 1
+
+    def tapes(self, temperatures: Sequence[float], seed: int, recording: bool) -> list[Tape]:
+        """An episode at each temperature. At 0 the policy takes its likeliest action."""
+        if self.policy.own is not None:
+            return play_own(self.policy, self.problem, self._candidates, temperatures, seed)
+        seeds = np.random.default_rng(seed).integers(2**62, size=len(temperatures)).tolist()
+        return [self._tape(*pair, recording) for pair in zip(temperatures, seeds, strict=True)]
+
+    def _tape(self, temperature: float, seed: int, recording: bool) -> Tape:
+        table = new_table(self._candidates, ranked=True)
+        network = self.policy.network.with_room(self._candidates)
+        scene = self._lens, self.problem.model, self._state, table, network
+        while True:
+            tape = new_tape(self.policy.layout, 4 * self._length, recording)
+            if _play(*scene, tape, float(temperature), seed):
+                break
+            self._length *= 4
+        if not tape.totals["decisions"][0]:
+            raise InputError("this instance has no legal first decision")
+        return tape.trimmed()
+
+    def episode(self, temperature: float = 0.0, seed: int = 0) -> Episode:
+        problem = self.problem
+        if self.policy.own is not None:
+            decisions = self.tapes([temperature], seed, False)[0].decisions
+            return decisions, problem.plant.score(problem, replay(problem, decisions).state)
+        decisions = self._tape(temperature, seed, False).decisions
+        return decisions, problem.plant.score(problem, self._state)
 
 
 def play_policy(
-    policy: Policy,
-    problems: Sequence[Problem],
-    temperatures: Array | None = None,
-    rng: np.random.Generator | None = None,
+    policy: Policy, problems: Sequence[Problem], candidates: int | None = None
 ) -> list[Episode]:
-    """One pass on each problem, all in one batch: greedy, or sampled at each one's temperature."""
-    policy = policy.fitted(problems[0])
-    layout = policy.layout
+    """One pass on each problem, always with the likeliest action."""
+    return [Player(policy, problem, candidates).episode() for problem in problems]
 
-    def choose(running: Array, observations: Array) -> Array:
-        logits, _ = policy(*layout.split(observations))
-        if temperatures is not None and rng is not None:
-            logits = logits + temperatures[running, None] * rng.gumbel(size=logits.shape)
-        return logits.argmax(1)
 
-    return _play(problems, layout, choose)
+@compiled
+def _evaluate(network: Network, observation: Array, count: int) -> float:
+    forward(network, observation, count)
+    return value(network)
+
+
+def evaluate(policy: Policy, observation: Array, count: int) -> tuple[Array, float]:
+    """A fitted policy's logits for an observation's first `count` candidates, and its value."""
+    network, layout = policy.network.with_room(count), policy.layout
+    if len(observation) < len(layout.overall_features) + count * len(layout.candidate_features):
+        raise InputError(f"the observation is too short for {count} candidates")
+    worth = _evaluate(network, np.array(observation, np.float32), count)
+    return network.logits, worth

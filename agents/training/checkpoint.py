@@ -1,70 +1,92 @@
-"""Saving a trainer so that it can go on later: weights, optimiser and history, with no pickle."""
+"""What lets training go on later: weights, optimiser and history, with no pickle."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, Self, TypeVar
 
-import torch
-
-from dispatchgym.agents.playing.policy import Policy, PolicyMetadata
+from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.tensor_files import read_tensors, write_tensors
-from dispatchgym.agents.training.trainer import History, Trainer, Validation
-from dispatchgym.envs.core.errors import InputError
+from dispatchgym.agents.training.history import History, Validation
+from dispatchgym.envs.core.errors import InputError, located
 from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.validation import Options
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
+MOMENTS = ("step", "exp_avg", "exp_avg_sq")  # Adam's
 _KIND = "DispatchGym checkpoint"
 _MAY_CHANGE = ("steps", "minutes", "validations", "device", "threads", "seeds")
 
-
-def save_checkpoint(trainer: Trainer, path: Path) -> None:
-    network = trainer.network
-    arrays = {f"best/{name}": array for name, array in trainer.best.weights.items()}
-    arrays |= {f"now/{name}": array for name, array in network.weights().items()}
-    for name, weight in network.network.named_parameters():
-        tensors = network.optimizer.state.get(weight, {})
-        arrays |= {f"{part}/{name}": t.detach().cpu().numpy() for part, t in tensors.items()}
-    metadata = {
-        "format": CHECKPOINT_FORMAT,
-        "now": trainer.policy().metadata.model_dump(mode="json"),
-        "best": trainer.best.metadata.model_dump(mode="json"),
-        "history": asdict(trainer.history),
-        "drift": trainer.env.drift,
-    }
-    write_tensors(path, _KIND, arrays, metadata)
+Chosen = TypeVar("Chosen", bound=Options)
 
 
-def load_checkpoint(trainer: Trainer, path: Path) -> None:
+@dataclass(frozen=True)
+class Checkpoint:
     """Episodes are not stored: training goes on with newly drawn ones."""
-    arrays, metadata = read_tensors(path, _KIND, CHECKPOINT_FORMAT)
 
-    def part(name: str) -> dict[str, Array]:
-        return {
-            k.partition("/")[2]: array for k, array in arrays.items() if k.startswith(name + "/")
+    now: Policy
+    best: Policy
+    history: History
+    moments: dict[str, dict[str, Array]]  # by kind, then by weight
+    where: str = "the checkpoint"
+
+    def save(self, path: Path) -> None:
+        parts = {"now": self.now.weights, "best": self.best.weights} | self.moments
+        arrays = {f"{part}/{name}": own[name] for part, own in parts.items() for name in own}
+        metadata = {
+            "format": CHECKPOINT_FORMAT,
+            "now": self.now.metadata.model_dump(mode="json"),
+            "best": self.best.metadata.model_dump(mode="json"),
+            "history": asdict(self.history),
         }
+        write_tensors(path, _KIND, arrays, metadata)
 
-    try:
-        now, best = (PolicyMetadata.parse(metadata[name], "key") for name in ("now", "best"))
-        curve = [Validation(**point) for point in metadata["history"]["curve"]]
-        history, drift = History(**metadata["history"] | {"curve": curve}), metadata["drift"]
-    except (KeyError, TypeError):
-        raise InputError(f"{path}: the checkpoint is incomplete") from None
-    wanted = trainer.policy().metadata
-    ours, theirs = ({**m.training, "plant": m.plant, "settings": m.settings} for m in (wanted, now))
-    for key in sorted(ours.keys() & theirs.keys() - set(_MAY_CHANGE)):
-        if ours[key] != theirs[key]:
-            raise InputError(f"{path}: was trained with another `{key}`, so it cannot be resumed")
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        arrays, metadata = read_tensors(path, _KIND, CHECKPOINT_FORMAT)
 
-    network = trainer.network
-    network.set_weights(Policy(part("now"), now).fitted(trainer.validation_problems[0]).weights)
-    moments = {name: part(name) for name in ("step", "exp_avg", "exp_avg_sq")}
-    for name, weight in network.network.named_parameters():
-        # A layer that has grown with new features starts its optimiser afresh.
-        if name in moments["step"] and moments["exp_avg"][name].shape == weight.shape:
-            network.optimizer.state[weight] = {
-                key: torch.tensor(values[name], device=weight.device)
-                for key, values in moments.items()
-            }
-    trainer.best, trainer.history = Policy(part("best"), best), history
-    trainer.env.drift, trainer.env.scale = drift, now.value_scale
-    trainer.model.num_timesteps = now.steps
-    trainer.model.set_random_seed((trainer.seed + now.steps + history.imitated) % 2**31)
+        def part(name: str) -> dict[str, Array]:
+            own = (key for key in arrays if key.startswith(name + "/"))
+            return {key.partition("/")[2]: arrays[key] for key in own}
+
+        with located(path):
+            try:
+                now, best = (Policy.checked(part(name), metadata[name]) for name in ("now", "best"))
+                curve = [Validation(**point) for point in metadata["history"]["curve"]]
+                history = History(**metadata["history"] | {"curve": curve})
+            except (KeyError, TypeError):
+                raise InputError("the checkpoint is incomplete") from None
+        return cls(now, best, history, {name: part(name) for name in MOMENTS}, str(path))
+
+    def options(self, given: Chosen) -> Chosen:
+        """Keys that a config leaves out keep the run's values, since defaults may have changed."""
+        stored = self.now.metadata.training
+        return _filled(given, {key: stored[key] for key in stored if key not in _MAY_CHANGE})
+
+    def require_same(self, plant: str, settings: dict[str, Any], recipe: dict[str, Any]) -> None:
+        own = self.now.metadata
+        changed = ["plant"] * (plant != own.plant) + ["settings"] * (settings != own.settings)
+        changed += [key for key in _differences(recipe, own.training) if key not in _MAY_CHANGE]
+        if changed:
+            raise InputError(
+                f"{self.where}: was trained with another `{changed[0]}`, so it cannot be resumed"
+            )
+
+
+def _filled(given: Chosen, stored: dict[str, Any]) -> Chosen:
+    update = {}
+    for key, value in given:
+        if isinstance(value, Options) and isinstance(stored.get(key), dict):
+            update[key] = _filled(value, stored[key])
+        elif key not in given.model_fields_set and isinstance(stored.get(key), int | float):
+            update[key] = stored[key]
+    return given.model_copy(update=update)
+
+
+def _differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
+    keys = []
+    for key in sorted(ours.keys() & theirs.keys()):
+        if isinstance(ours[key], dict) and isinstance(theirs[key], dict):
+            keys += [f"{key}.{inner}" for inner in _differences(ours[key], theirs[key])]
+        elif ours[key] != theirs[key]:
+            keys.append(key)
+    return keys

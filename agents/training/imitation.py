@@ -1,95 +1,123 @@
 """A warm start for PPO: learning from a search that tries out every candidate.
 
-At each state that the policy visits, every candidate is played on by the plant's rule. PPO sees
-one noisy outcome for one action; this gives comparable outcomes for all of them.
+At states that the policy visits, every candidate is played on by the plant's rule. PPO sees one
+noisy outcome for one action; this gives comparable outcomes for all of them.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from dispatchgym.agents.networks.pooling import CandidatePolicy
 from dispatchgym.agents.options import ImitationOptions
-from dispatchgym.agents.training.training_env import TrainingEnv
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.playing.tape import Tape
+from dispatchgym.agents.training.gradients import descend
+from dispatchgym.agents.training.rollouts import Rollouts
 from dispatchgym.envs.core import kernel
 from dispatchgym.envs.core.compiling import compiled
 from dispatchgym.envs.core.kernel import Table, new_table
+from dispatchgym.envs.core.observers import Layout
+from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import fill
-from dispatchgym.envs.core.records import Array, copy_row, like, row_of
-from dispatchgym.envs.core.simulator import Batch
+from dispatchgym.envs.core.records import Array, copy_row, row_of, stacked
 
 MEMORY, MINIBATCH = 200_000, 512
-STRIDE = 4  # steps between labelled states, because neighbours teach much the same
+ROUND = 512  # states between updates
+STRIDE = 4  # one choice in so many is labelled, because neighbours teach much the same
+MOST_PER_PLAY = 128
 CAP = 6.0  # on a regret, in mean regrets
 
 
+class Labels(NamedTuple):
+    observations: Array
+    counts: Array
+    regrets: Array
+
+
 @compiled
-def _try_candidates(batch: Batch, spare: Any, table: Table, reach: Array, costs: Array) -> None:
-    state = row_of(spare, 0)
-    for index in range(len(costs)):
-        model, offered = row_of(batch.models, index), row_of(batch.tables, index)
-        count = offered.head[0].count
-        for action in range(count if count > 1 else 0):
-            copy_row(batch.states, index, spare, 0)
-            kernel.apply(model, state, offered.decisions[action])
-            while fill(model, state, table) and kernel.progress(model, state) < reach[index]:
-                kernel.apply(model, state, table.decisions[0])
-            costs[index, action] = kernel.estimate(model, state)
+def _try_candidates(
+    model: Any, states: Any, table: Table, tape: Tape, rows: Array, reach: float, costs: Array
+) -> None:
+    state, trial, done = row_of(states, 0), row_of(states, 1), 0
+    kernel.reset(model, state)
+    for label, row in enumerate(rows):
+        while done < tape.choices[row].number:
+            kernel.apply(model, state, tape.decisions[done])
+            done += 1
+        until = kernel.progress(model, state) + reach
+        for action in range(tape.choices[row].count):
+            copy_row(states, 0, states, 1)
+            kernel.apply(model, trial, tape.offered[row, action])
+            while fill(model, trial, table) and kernel.progress(model, trial) < until:
+                kernel.apply(model, trial, table.decisions[0])
+            costs[label, action] = kernel.estimate(model, trial)
 
 
-def regrets(env: TrainingEnv, horizon: int) -> Array:
-    """How much worse each candidate turns out than the rule's own choice, in reward units."""
-    simulator, batch = env.simulator, env.simulator.batch
-    spare = like(batch.states, (array[:1].copy() for array in batch.states))
-    reach = simulator.episodes["progress"] + horizon / env.sizes
-    costs = np.zeros(simulator.masks.shape)
-    _try_candidates(batch, spare, new_table(1, ranked=True), reach, costs)
-    return (costs - costs[:, :1]) / env.units[:, None] * simulator.masks
+def regrets(problem: Problem, tape: Tape, rows: Array, horizon: int) -> Array:
+    """At these choices: what each candidate costs above the rule's, in reward units."""
+    plant, model = problem.plant, problem.model
+    costs = np.zeros((len(rows), tape.offered.shape[1]))
+    states, table = stacked(plant.new_state(model), 2), new_table(1, ranked=True)
+    _try_candidates(model, states, table, tape, rows, horizon / plant.size(model), costs)
+    offered = np.arange(costs.shape[1]) < tape.choices["count"][rows, None]
+    return (costs - costs[:, :1]) / plant.reward_unit(model) * offered
 
 
 class Imitation:
     """Lowers the policy's expected regret, over a memory of the latest labelled states."""
 
     def __init__(
-        self, env: TrainingEnv, policy: CandidatePolicy, options: ImitationOptions
+        self,
+        rollouts: Rollouts,
+        network: CandidatePolicy,
+        layout: Layout,
+        options: ImitationOptions,
     ) -> None:
-        self.env, self.policy, self.options = env, policy, options
-        size = min(MEMORY, options.states + env.num_envs)
-        self.observations = torch.zeros((size, env.layout.size), device=policy.device)
-        self.regrets = torch.zeros((size, env.layout.candidates), device=policy.device)
-        self.count, self.scale = 0, 0.0
-        env.reset()
-
-    def round(self, progress: float) -> None:
-        """Label one state of each episode, and train."""
-        env, policy, device = self.env, self.policy, self.policy.device
-        for _ in range(STRIDE):
-            with torch.no_grad():
-                actions = policy(torch.as_tensor(env.simulator.observations, device=device))[0]
-            env.play(actions.cpu().numpy())
-        found = regrets(env, self.options.horizon)
-        if not self.scale and found.any():
-            sizes = np.abs(found[found != 0])
-            self.scale = float(np.minimum(sizes, np.quantile(sizes, 0.8)).mean())
-        useful = found.any(axis=1)
-        places = (self.count + np.arange(useful.sum())) % len(self.regrets)
-        scaled = np.clip(found[useful] / (self.scale or 1), -CAP, CAP).astype(np.float32)
-        self.observations[places] = torch.as_tensor(
-            env.simulator.observations[useful], device=device
+        self.rollouts, self.network, self.options = rollouts, network, options
+        size = min(MEMORY, options.states + 2 * ROUND)
+        self.memory = Labels(
+            np.zeros((size, layout.size), np.float32),
+            np.zeros(size, np.int64),
+            np.zeros((size, layout.candidates), np.float32),
         )
-        self.regrets[places] = torch.as_tensor(scaled, device=device)
+        self.count, self.scale = 0, 0.0
+        self._rng = np.random.default_rng(rollouts.seed)
+
+    def _label(self, problem: Problem, tapes: list[Tape], rng: np.random.Generator) -> Labels:
+        (tape,) = tapes
+        wanted = min(-(-len(tape.choices) // STRIDE), MOST_PER_PLAY)
+        rows = np.sort(rng.choice(len(tape.choices), wanted, replace=False))
+        found = regrets(problem, tape, rows, self.options.horizon)
+        return Labels(tape.observations[rows], tape.choices["count"][rows], found)
+
+    def round(self, policy: Policy, imitated: int, progress: float) -> int:
+        """Label some states and train. Returns how many."""
+        drawn, parts = self.rollouts.groups(policy, 1, (0, imitated), self._label), list[Labels]()
+        while (tried := sum(len(part.counts) for part in parts)) < min(ROUND, self.options.states):
+            parts.append(next(drawn))
+        labels = Labels(*map(np.concatenate, zip(*parts, strict=True)))
+        if not self.scale and labels.regrets.any():
+            sizes = np.abs(labels.regrets[labels.regrets != 0])
+            self.scale = float(np.minimum(sizes, np.quantile(sizes, 0.8)).mean())
+        labels = labels._replace(regrets=np.clip(labels.regrets / (self.scale or 1), -CAP, CAP))
+        useful = labels.regrets.any(axis=1)
+        places = (self.count + np.arange(useful.sum())) % len(self.memory.counts)
+        for memory, new in zip(self.memory, labels, strict=True):
+            memory[places] = new[useful]
         self.count += len(places)
-        for group in policy.optimizer.param_groups:
+        for group in self.network.optimizer.param_groups:
             warmed = min(self.count / (20 * MINIBATCH), 1)
             group["lr"] = self.options.learning_rate * (1 - progress) * warmed
         for _ in range(-(-len(places) * self.options.reuse // MINIBATCH)):
-            self._update(torch.randint(min(self.count, len(self.regrets)), (MINIBATCH,)))
+            rows = self._rng.integers(min(self.count, len(self.memory.counts)), size=MINIBATCH)
+            descend(self.network, self.rollouts, *self.memory[:2], rows, self._loss, 1.0)
+        return tried
 
-    def _update(self, chosen: torch.Tensor) -> None:
-        log_probabilities = self.policy.network(self.observations[chosen])[0].log_softmax(1)
-        costs = self.regrets[chosen] + self.options.entropy * log_probabilities
-        self.policy.optimizer.zero_grad()
-        (log_probabilities.exp() * costs).sum(1).mean().backward()
-        torch.nn.utils.clip_grad_norm_(self.policy.parameters(), 1.0)
-        self.policy.optimizer.step()
+    def _loss(self, rows: Array, log_probabilities: Tensor, _: Tensor) -> Tensor:
+        found = self.memory.regrets[rows, : log_probabilities.shape[1]]
+        costs = torch.as_tensor(found, device=log_probabilities.device)
+        costs = costs + self.options.entropy * log_probabilities
+        return (log_probabilities.exp() * costs).sum() / MINIBATCH

@@ -1,50 +1,43 @@
-"""Imitation and then MaskablePPO, validated on instances that training never sees."""
+"""Imitation and then PPO, validated on instances that training never sees."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
 import numpy as np
+import torch
 from stable_baselines3.common.callbacks import BaseCallback
 
+from dispatchgym.agents.networks.own import NetworkSource, OwnNetwork
 from dispatchgym.agents.networks.pooling import CandidatePolicy
 from dispatchgym.agents.options import TrainingOptions
-from dispatchgym.agents.playing.decoding import play_policy, play_rule
+from dispatchgym.agents.playing.decoding import Player
 from dispatchgym.agents.playing.policy import Policy, PolicyMetadata
+from dispatchgym.agents.training.checkpoint import MOMENTS, Checkpoint
+from dispatchgym.agents.training.devices import usable_device
+from dispatchgym.agents.training.group_ppo import GroupPPO
+from dispatchgym.agents.training.history import History, Validation
 from dispatchgym.agents.training.imitation import Imitation
-from dispatchgym.agents.training.model import new_model
-from dispatchgym.agents.training.training_env import TrainingEnv
+from dispatchgym.agents.training.rollouts import Rollouts
+from dispatchgym.agents.vec_env import DispatchVecEnv
 from dispatchgym.envs.core.compiling import work_clock
+from dispatchgym.envs.core.observers import Layout
 from dispatchgym.envs.core.plant import Problem, Score
 from dispatchgym.envs.core.sources import VALIDATION_STREAM, stream_rng
+from dispatchgym.envs.core.validation import require
 
 WARM_UP_UPDATES = 8  # over which PPO's learning rate rises
-
-
-@dataclass(frozen=True)
-class Validation:
-    """One point of the learning curve."""
-
-    imitated: int  # states
-    steps: int  # of PPO
-    seconds: float
-    objective: float  # the mean over the validation instances
-    loss: float  # the mean cost above `greedy`'s, in reward units; the lowest is the best policy
-
-
-@dataclass
-class History:
-    """How far training has come. A checkpoint stores this beside the weights."""
-
-    imitated: int = 0
-    imitation_seconds: float | None = None  # once it is over
-    seconds: float = 0.0
-    curve: list[Validation] = field(default_factory=list)
+USUAL_THREADS = 2
 
 
 class Trainer:
-    """Trains one policy. `best` is the one that did best on the validation instances."""
+    """Trains one policy. `best` is the one that did best on the validation instances.
+
+    `start` gives the policy to go on from, and `network` a module in the built-in one's place.
+    `recipe` holds what else the run was made from, for the policy's metadata.
+    """
 
     def __init__(
         self,
@@ -53,35 +46,87 @@ class Trainer:
         options: TrainingOptions,
         seed: int,
         start: Callable[[Problem], Policy] | None = None,
+        *,
+        network: NetworkSource | None = None,
+        recipe: dict[str, Any] | None = None,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
-        self.options, self.seed, self.history, self.stop = options, seed, History(), Event()
-        self.recipe = options.model_dump(mode="json")  # goes into the policy's metadata
-        ppo, repeats = options.ppo, options.repeats
-        self.env = TrainingEnv(
-            plant, ppo.envs, repeats, candidates=options.candidates, **env_keywords
-        )
-        source = self.env.vector.core.source
-        drawn = (
-            source.draw(stream_rng(n, VALIDATION_STREAM))
-            for n in range(options.validation_instances)
-        )
-        self.validation_problems = problems = list(dict.fromkeys(drawn))
-        self._greedy = [score for _, score in play_rule(problems)]
-        self.greedy_objective = float(np.mean([score.objective for score in self._greedy]))
-        self._ppo_progress, self._updates = 0.0, 0
-        self.model = new_model(
-            self.env,
-            start(problems[0]).fitted(problems[0]) if start else options.network,
-            ppo,
-            lambda _: self._learning_rate(),
-            device=options.device,
-            seed=seed,
-        )
-        assert isinstance(self.model.policy, CandidatePolicy)
+        self.options = options = checkpoint.options(options) if checkpoint else options
+        self.seed, self.history, self.stop = seed, History(), Event()
+        own_keys = set(TrainingOptions.model_fields)
+        self.recipe = (recipe or {}) | options.model_dump(mode="json", include=own_keys)
+        env = DispatchVecEnv(plant, 1, **env_keywords)
+        source = env.vector.core.source
+        numbers = range(options.validation_instances)
+        drawn = (source.draw(stream_rng(number, VALIDATION_STREAM)) for number in numbers)
+        self.validation_problems = list(dict.fromkeys(drawn))
+        example = self.validation_problems[0]
+        self._variant = example.plant.variant(example.instance, example.settings)
+        settings = source.settings.model_dump(mode="json", exclude_defaults=True)
+        self._settings = settings | self._variant
+        if checkpoint:
+            checkpoint.require_same(plant, self._settings, self.recipe)
+        first = checkpoint.now if checkpoint else start(example) if start else None
+        first = first and first.fitted(example, any_variant=True)
+        self.version = self._version(first)
+        self.layout = self._layout(first)
+        threads = (options.threads or USUAL_THREADS) if network is None else 1
+        self.rollouts = Rollouts(source, seed, threads)
+        torch.manual_seed(seed)
+        self.own = None if network is None else OwnNetwork(network, self.layout)
+        self.model = self._new_model(env, first)
         self.network = self.model.policy
         self.best = self.policy()
-        self.progress = 0.0
-        self._began = work_clock()
+        if checkpoint:
+            self._restore(checkpoint)
+        self._greedy = self._scores(self.best, candidates=1)
+        self.greedy_objective = float(np.mean([score.objective for score in self._greedy]))
+        self.progress, self._began = 0.0, work_clock()
+
+    def _version(self, first: Policy | None) -> str:
+        wanted, newest = self.options.version, [*self.validation_problems[0].plant.observers][-1]
+        if first is None:
+            return wanted or newest
+        own = first.metadata.observer
+        require(wanted in (None, own), f"the policy to start from is for {own}, not {wanted}")
+        return own
+
+    def _layout(self, first: Policy | None) -> Layout:
+        example = self.validation_problems[0]
+        layout = example.plant.observer(self.version).layout(example.settings)
+        usual = first.metadata.candidates if first else layout.candidates
+        return replace(layout, candidates=self.options.candidates or usual)
+
+    def _new_model(self, env: DispatchVecEnv, first: Policy | None) -> GroupPPO:
+        ppo, layout, own = self.options.ppo, self.layout, self.own
+        arguments = self.options.network.model_dump()
+        arguments |= {"overall": len(layout.overall_features)}
+        arguments |= {"features": len(layout.candidate_features)}
+        if first and own is None:
+            arguments |= vars(first.shape)
+        self._ppo_progress, self._updates = 0.0, 0
+        model = GroupPPO(
+            CandidatePolicy,
+            env,
+            learning_rate=lambda _: self._learning_rate(),
+            n_steps=ppo.envs * ppo.rollout,
+            batch_size=min(ppo.minibatch, ppo.envs * ppo.rollout),
+            n_epochs=ppo.epochs,
+            gamma=ppo.gamma,
+            gae_lambda=ppo.gae_lambda,
+            clip_range=ppo.clip_range,
+            ent_coef=ppo.entropy,
+            vf_coef=ppo.value_weight,
+            policy_kwargs={"network": own or arguments},
+            seed=self.seed,
+            device=usable_device(self.options.device),
+            rollouts=self.rollouts,
+            plays=self.options.repeats,
+            now=self.policy,
+        )
+        if first:
+            (own or model.policy).set_weights(first.weights)
+        return model
 
     def _learning_rate(self) -> float:
         warmed = min((self._updates + 1) / WARM_UP_UPDATES, 1)
@@ -89,24 +134,55 @@ class Trainer:
 
     def policy(self) -> Policy:
         """The policy as it is now."""
-        problem, layout = self.validation_problems[0], self.env.layout
-        settings = problem.settings.model_dump(mode="json", exclude_defaults=True)
+        layout, own = self.layout, self.own
+        built_in = "attention" if len(getattr(self.network.network, "blocks", ())) else "pooling"
         metadata = PolicyMetadata(
-            plant=problem.plant.name,
-            settings=settings | problem.plant.variant(problem.instance, problem.settings),
+            plant=self.validation_problems[0].plant.name,
+            settings=self._settings,
+            variant=self._variant,
+            observer=self.version,
+            network=own.name if own else built_in,
             overall_features=layout.overall_features,
             candidate_features=layout.candidate_features,
             candidates=layout.candidates,
-            value_scale=self.env.scale,
+            value_scale=self.model.value_scale,
             seed=self.seed,
             steps=self.model.num_timesteps,
             training=self.recipe,
         )
-        return Policy(self.network.weights(), metadata)
+        return Policy(self.network.weights(), metadata, own.outputs if own else None)
+
+    def checkpoint(self) -> Checkpoint:
+        state = self.network.optimizer.state
+        weights = [(n, w) for n, w in self.network.network.named_parameters() if w in state]
+        moments = {
+            kind: {name: state[weight][kind].detach().cpu().numpy() for name, weight in weights}
+            for kind in MOMENTS
+        }
+        return Checkpoint(self.policy(), self.best, self.history, moments)
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        moments, now = checkpoint.moments, checkpoint.now.metadata
+        for name, weight in self.network.network.named_parameters():
+            shapes = [np.shape(moments[kind].get(name, [])) for kind in MOMENTS]
+            # A layer that has grown with new features starts its optimiser afresh.
+            if shapes == [(), weight.shape, weight.shape]:
+                self.network.optimizer.state[weight] = {
+                    kind: torch.tensor(moments[kind][name], device=weight.device)
+                    for kind in MOMENTS
+                }
+        self.best, self.history = replace(checkpoint.best, own=self.best.own), checkpoint.history
+        self.model.value_scale, self.model.num_timesteps = now.value_scale, now.steps
+
+    def _scores(self, policy: Policy, candidates: int | None = None) -> list[Score]:
+        return self.rollouts.map(
+            lambda problem: Player(policy, problem, candidates).episode()[1],
+            self.validation_problems,
+        )
 
     def validate(self) -> None:
         policy, history = self.policy(), self.history
-        scores = [score for _, score in play_policy(policy, self.validation_problems)]
+        scores = self._scores(policy)
         point = Validation(
             imitated=history.imitated,
             steps=self.model.num_timesteps,
@@ -114,20 +190,23 @@ class Trainer:
             objective=float(np.mean([score.objective for score in scores])),
             loss=_mean_excess(self.validation_problems, scores, self._greedy),
         )
-        if all(point.loss <= earlier.loss for earlier in history.curve):
-            self.best = policy
         history.curve.append(point)
+        if point.loss <= min(earlier.loss for earlier in history.curve):
+            stages = {"greedy": self.greedy_objective} | history.stages()
+            self.best = replace(
+                policy, metadata=policy.metadata.model_copy(update={"stages": stages})
+            )
 
     def run(self, report: Callable[[bool], None]) -> None:
         """Train to the end or until `stop`. `report` is told after each update if it validated."""
         self._began = work_clock() - self.history.seconds
         self._report = report
-        if self.history.imitation_seconds is None:
-            self._imitate()
-        if not self.stop.is_set():
-            self.model.learn(
-                2**62, _Supervisor(self), log_interval=2**62, reset_num_timesteps=False
-            )
+        with _one_torch_thread():
+            if self.history.imitation_seconds is None:
+                self._imitate()
+            if not self.stop.is_set():
+                supervisor = _Supervisor(self)
+                self.model.learn(2**62, supervisor, log_interval=2**62, reset_num_timesteps=False)
 
     def _share_of_minutes(self, since: float, share: float = 1.0) -> float:
         if self.options.minutes is None:
@@ -137,13 +216,14 @@ class Trainer:
     def _imitate(self) -> None:
         options, history = self.options.imitation, self.history
         if options.states:
-            imitation = Imitation(self.env, self.network, options)
+            imitation = Imitation(self.rollouts, self.network, self.layout, options)
             while (used := self._imitation_used()) < 1:
                 self._note(used * options.share)
                 if self.stop.is_set():
                     return
-                imitation.round(used)
-                history.imitated += self.env.num_envs
+                history.imitated += imitation.round(self.policy(), history.imitated, used)
+            self._note(options.share, stage_ends=True)
+            self.network.optimizer.state.clear()  # PPO's gradients are on another scale
         history.imitation_seconds = history.seconds
 
     def _imitation_used(self) -> float:
@@ -152,26 +232,34 @@ class Trainer:
 
     def between_updates(self) -> bool:
         """Whether PPO should go on."""
+        steps, options = self.model.num_timesteps, self.options
         by_time = self._share_of_minutes(self.history.imitation_seconds or 0)
-        self._ppo_progress = used = min(
-            max(self.model.num_timesteps / self.options.steps, by_time), 1
-        )
-        before = self.options.imitation.share * bool(self.options.imitation.states)
-        self._note(before + (1 - before) * used)
-        if self.model.num_timesteps == 0:  # imitation's gradients are on another scale
-            self.network.optimizer.state.clear()
-        self._updates = self.model.num_timesteps // (self.env.num_envs * self.options.ppo.rollout)
+        self._ppo_progress = used = min(max(steps / options.steps, by_time), 1)
+        before = options.imitation.share * bool(options.imitation.states)
+        self._note(before + (1 - before) * used, stage_ends=used >= 1)
+        self._updates = steps // self.model.n_steps
         return used < 1 and not self.stop.is_set()
 
-    def _note(self, progress: float) -> None:
+    def _note(self, progress: float, stage_ends: bool = False) -> None:
         history = self.history
         history.seconds, self.progress = work_clock() - self._began, progress
-        due = progress >= 1 or progress * self.options.validations >= len(history.curve)
+        due = stage_ends or progress * self.options.validations >= len(history.curve)
         now = history.imitated, self.model.num_timesteps
         due = due and not any((point.imitated, point.steps) == now for point in history.curve)
         if due:
             self.validate()
         self._report(due)
+
+
+@contextmanager
+def _one_torch_thread() -> Iterator[None]:
+    """Torch's own threads spin while they wait, and crawl when another process wants a core."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def _mean_excess(problems: Sequence[Problem], ours: list[Score], theirs: list[Score]) -> float:
@@ -185,12 +273,7 @@ def _mean_excess(problems: Sequence[Problem], ours: list[Score], theirs: list[Sc
 class _Supervisor(BaseCallback):
     def __init__(self, trainer: Trainer) -> None:
         super().__init__()
-        self.trainer, self.going = trainer, True
-
-    def _on_rollout_start(self) -> None:
-        self.going = self.trainer.between_updates()
+        self.trainer = trainer
 
     def _on_step(self) -> bool:
-        if not self.going:  # SB3 counts the step that it takes before it can be told to end
-            self.model.num_timesteps -= self.model.n_envs
-        return self.going
+        return self.trainer.between_updates()

@@ -49,6 +49,7 @@ class Style:
     branches: int
     judge: Judge
     memory: float = 0.0
+    fills_tables: bool = False  # the judge makes each node's shortlist and forecast itself
 
 
 def by_rule(branches: int, price: float, memory: float = 0.0) -> Style:
@@ -62,7 +63,9 @@ def by_rule(branches: int, price: float, memory: float = 0.0) -> Style:
 
 
 @compiled
-def _grow(model: Any, pool: Pool, parents: Array, actions: Array, slots: Array) -> None:
+def _grow(
+    model: Any, pool: Pool, parents: Array, actions: Array, slots: Array, fills: bool
+) -> None:
     """Make each slot the child of its parent's slot, or the root if the parent is negative."""
     for child, slot in enumerate(slots):
         state, node, parent = row_of(pool.states, slot), pool.nodes[slot], parents[child]
@@ -77,8 +80,10 @@ def _grow(model: Any, pool: Pool, parents: Array, actions: Array, slots: Array) 
             node.choices = -1
             continue
         seen.signature, seen.score = signature, node.score
-        node.choices = fill(model, state, row_of(pool.tables, slot))
-        node.estimate = kernel.estimate(model, state)
+        node.choices = 1
+        if fills or kernel.finished(model, state):
+            node.choices = fill(model, state, row_of(pool.tables, slot))
+            node.estimate = kernel.estimate(model, state)
         node.progress = kernel.progress(model, state)
 
 
@@ -96,7 +101,7 @@ class _Beam:
         self.step_count = 0
         self.live = np.zeros(1, np.int64)
         self.best_cost, self.best_path = math.inf, -1
-        _grow(self.model, self.pool, self.live - 1, self.live, self.live)
+        _grow(self.model, self.pool, self.live - 1, self.live, self.live, True)
 
     def advance(self, width: int) -> float:
         """Branch the hindmost nodes and keep the best `width`. Returns their progress."""
@@ -121,7 +126,7 @@ class _Beam:
         free[self.live[self.live < len(free)]] = False
         slots, rows, actions = free.nonzero()[0][: len(born)], rows[born], actions[born]
         nodes["score"][slots], self.surcharges[slots] = scores[born], surcharges[rows, actions]
-        _grow(self.model, self.pool, parents[rows], actions, slots)
+        _grow(self.model, self.pool, parents[rows], actions, slots, not self.style.fills_tables)
         decisions = self.pool.tables.decisions[parents[rows], actions]
         self.steps.append(
             np.column_stack([self.path_of[parents[rows]], decisions]).astype(np.int32)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Decide, follow_ranking
@@ -22,16 +23,21 @@ def best_of(problem: Problem, budget: Budget, episodes: Sequence[Array]) -> Arra
 
 
 def from_greedy(*workers: Improve) -> Decide:
-    """A method that lets each worker improve on `greedy`, each in a thread of its own."""
+    """A method that lets each worker improve on `greedy`, side by side if the cores allow."""
 
     def decide(problem: Problem, budget: Budget) -> Array:
         earlier = problem.earlier_plan if isinstance(problem, Remainder) else None
-        start = best_of(
-            problem, budget, [*([] if earlier is None else [earlier]), follow_ranking(problem)]
-        )
+        known = [*([] if earlier is None else [earlier]), *budget.starts]
+        start = best_of(problem, budget, [*known, follow_ranking(problem)])
         # Comparing the results at the end takes about as long as that did.
         spent = (budget.time_limit or 0) - budget.seconds_left
         share = max(1 - spent / max(budget.seconds_left, 1e-9), 0.01) if budget.time_limit else 1
+        if budget.cores and budget.cores < len(workers):
+            found = []
+            for number, worker in enumerate(workers):
+                turn = budget.part(share / (len(workers) - number), number)
+                found.append(worker(problem, replace(turn, iterations=budget.iterations), start))
+            return best_of(problem, budget, [start, *found])
         with ThreadPoolExecutor() as pool:
             first, *others = ((worker, budget.part(share, n)) for n, worker in enumerate(workers))
             running = [pool.submit(worker, problem, part, start) for worker, part in others]

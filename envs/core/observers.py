@@ -59,7 +59,10 @@ class Observer(ABC):
 
 @optional_hook
 def shortlist(lens: Any, model: Any, state: Any, table: Table) -> None:
-    """Fill an empty table, the rule's own choice first. By default with the rule's next best."""
+    """Fill an empty table, the rule's own choice first. By default with the rule's next best.
+
+    An unranked table gets every legal decision.
+    """
     kernel.offer(model, state, table)
 
 

@@ -1,0 +1,152 @@
+"""`MaskablePPO` with group baselines, whose rollouts are whole episodes of the compiled loop."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.buffers import BaseBuffer
+from stable_baselines3.common.callbacks import BaseCallback
+from torch import Tensor
+
+from dispatchgym.agents.networks.pooling import CandidatePolicy
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.playing.tape import Tape
+from dispatchgym.agents.training.advantages import group_advantages
+from dispatchgym.agents.training.gradients import descend
+from dispatchgym.agents.training.rollouts import Rollouts
+from dispatchgym.envs.core.plant import Problem
+from dispatchgym.envs.core.records import Array
+
+LARGEST_TARGET = 10.0  # in value units: keeps one missed deadline from swamping the critic
+# A step that was sure teaches little. It is trained on with this chance, rising with the doubt.
+LEAST_CHANCE, CHANCE_PER_DOUBT = 0.1, 3.0
+
+
+class Group(NamedTuple):
+    tapes: list[Tape]
+    advantages: Array  # of all their choices, in reward units
+
+
+class Steps(NamedTuple):
+    actions: Tensor
+    log_probabilities: Tensor
+    advantages: Tensor
+    returns: Tensor
+    weights: Tensor
+
+
+class GroupBuffer(BaseBuffer):
+    """The steps of one update. Groups count alike, whatever their instance's size or spread."""
+
+    def __init__(self, *args: Any, gamma: float, gae_lambda: float, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.size_wanted = self.buffer_size * self.n_envs
+        self.observations = np.zeros((0, *self.obs_shape), np.float32)
+        self.counts = np.zeros(0, np.int64)
+        self.steps: Steps
+
+    def fill(self, groups: list[Group], value_scale: float, rng: np.random.Generator) -> None:
+        tapes = [tape for group in groups for tape in group.tapes]
+        choices = np.concatenate([tape.choices for tape in tapes])
+        advantages = np.concatenate([group.advantages for group in groups])
+        spreads = np.array([group.advantages.std() for group in groups])
+        divisors = np.repeat(spreads + np.median(spreads), [len(g.advantages) for g in groups])
+        scaled = advantages / (divisors + 1e-12)
+        errors = np.clip(advantages / value_scale, -LARGEST_TARGET, LARGEST_TARGET)
+
+        doubts = -np.expm1(choices["log_probability"])
+        chances = np.minimum(LEAST_CHANCE + CHANCE_PER_DOUBT * doubts, 1)
+        wanted = rng.permutation(len(choices)) < self.size_wanted
+        kept = wanted & (rng.random(len(choices)) < chances)
+        edges = np.cumsum([len(tape.choices) for tape in tapes])[:-1]
+        self.observations = np.concatenate(
+            [t.observations[own] for t, own in zip(tapes, np.split(kept, edges), strict=True)]
+        )
+        self.counts = choices["count"][kept]
+        columns = (
+            choices["log_probability"],
+            scaled / (scaled.std() + 1e-12),
+            choices["value"] + errors,
+            1 / chances,
+        )
+        self.steps = Steps(
+            self.to_torch(choices["action"][kept]),
+            *(self.to_torch(column[kept].astype(np.float32)) for column in columns),
+        )
+
+    def _get_samples(self, batch_inds: Array, env: Any = None) -> Any:
+        rows = torch.as_tensor(batch_inds, device=self.device)
+        return Steps(*(column[rows] for column in self.steps))
+
+
+class GroupPPO(MaskablePPO):
+    """A step is a choice between two or more candidates. The env only gives the spaces."""
+
+    policy: CandidatePolicy
+    value_scale = 0.0  # reward units to one unit of the critic; the first rollout sets it
+
+    def __init__(
+        self, *args: Any, rollouts: Rollouts, plays: int, now: Callable[[], Policy], **kwargs: Any
+    ) -> None:
+        super().__init__(*args, rollout_buffer_class=GroupBuffer, **kwargs)  # type: ignore[arg-type, misc]
+        self.rollouts, self.plays, self.now = rollouts, plays, now
+        self._last_obs = np.zeros(0)  # or `learn` would reset the env
+        self._rng = np.random.default_rng(self.seed)
+
+    def _judge(self, problem: Problem, tapes: list[Tape], _: np.random.Generator) -> Group:
+        unit = problem.plant.reward_unit(problem.model)
+        found = group_advantages(tapes, unit, self.value_scale, self.gamma, self.gae_lambda)
+        return Group(tapes, np.concatenate(found))
+
+    def collect_rollouts(
+        self, env: Any, callback: BaseCallback, rollout_buffer: Any, *_: Any, **__: Any
+    ) -> bool:
+        callback.on_rollout_start()
+        if not callback.on_step():
+            return False
+        groups: list[Group] = []
+        drawn = self.rollouts.groups(self.now(), self.plays, (1, self.num_timesteps), self._judge)
+        missing = rollout_buffer.size_wanted
+        while missing > 0:
+            groups.append(next(drawn))
+            missing -= len(groups[-1].advantages)
+        if not self.value_scale:
+            self.value_scale = float(np.median([group.advantages.std() for group in groups])) or 1.0
+        rollout_buffer.fill(groups, self.value_scale, self._rng)
+        self.num_timesteps += rollout_buffer.size_wanted
+        callback.on_rollout_end()
+        return True
+
+    def train(self) -> None:
+        buffer: Any = self.rollout_buffer
+        self._update_learning_rate(self.policy.optimizer)
+        clip = self.clip_range(self._current_progress_remaining)  # type: ignore[operator]
+        batches = max(buffer.size_wanted // self.batch_size, 1)
+        figures: list[Tensor] = []
+
+        def loss(rows: Array, log_probabilities: Tensor, values: Tensor) -> Tensor:
+            steps = buffer._get_samples(rows)
+            taken = log_probabilities.gather(1, steps.actions[:, None])[:, 0]
+            ratios = (taken - steps.log_probabilities).exp()
+            clipped = ratios.clamp(1 - clip, 1 + clip)
+            gains = torch.minimum(ratios * steps.advantages, clipped * steps.advantages)
+            entropies = -(log_probabilities.exp() * log_probabilities).sum(1)
+            errors = (values - steps.returns) ** 2
+            parts = torch.stack([gains, entropies, errors, ratios != clipped]) @ steps.weights
+            figures.append(parts.detach())
+            total = self.vf_coef * parts[2] - parts[0] - self.ent_coef * parts[1]
+            return total / self.batch_size
+
+        for _ in range(self.n_epochs):
+            for rows in np.array_split(self._rng.permutation(len(buffer.counts)), batches):
+                if len(rows):
+                    data = buffer.observations, buffer.counts, rows
+                    descend(self.policy, self.rollouts, *data, loss, self.max_grad_norm)
+        self._n_updates += self.n_epochs
+        if figures:
+            means = torch.stack(figures).sum(0) / (buffer.size_wanted * self.n_epochs)
+            names = "surrogate", "entropy", "value_loss", "clip_fraction"
+            for name, mean in zip(names, means.tolist(), strict=True):
+                self.logger.record(f"train/{name}", mean)
