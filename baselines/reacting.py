@@ -41,15 +41,19 @@ class _OwnStop(Event):
         return super().is_set() or self.interrupted.is_set()
 
 
+def plan_anew(play: Play, follower: Follower, plan: Decide, budget: Budget) -> None:
+    """Give the follower a plan for what is left. Each planning has the whole budget."""
+    rest, log = follower.remainder(play), Log(stop=_OwnStop(budget.log.interrupted))
+    follower.adopt(rest, plan(rest, budget.anew(log)))
+
+
 def play_on(play: Play, follower: Follower, plan: Decide, budget: Budget, replans: bool) -> None:
-    """Play to the end. Each planning has the whole budget."""
+    """Play to the end, with a new plan at each event if `replans`."""
     planned_at, size = None, play.problem.plant.size(play.model)
     while not play.finished:
         if follower.has_run_out(play) or (replans and follower.events(play) != planned_at):
-            planned_at, rest = follower.events(play), follower.remainder(play)
-            log = Log(stop=_OwnStop(budget.log.interrupted))
-            own = Budget(budget.seed, budget.time_limit, budget.iterations, log)
-            follower.adopt(rest, plan(rest, own))
+            planned_at = follower.events(play)
+            plan_anew(play, follower, plan, budget)
         play.apply(follower(play))
         budget.log.used = len(play.decisions) / (len(play.decisions) + size)
 

@@ -22,11 +22,15 @@ class ShopFloorFollower:
     def __init__(self, problem: Problem) -> None:
         self.plant, self.floor = problem.plant, shop_floor_of(problem.plant)
         self.model, self.plan = problem.model, np.zeros(0, np.int64)
-        self._stands_for = self.plan
+        self._stands_for, self._clocked = self.plan, problem.has_surprises
         self._table = new_table(problem.most_decisions, ranked=True)
 
     def events(self, play: Play) -> int:
-        return int(play.state.clock[0].surprises)
+        """Failures, repairs, arrivals, and tasks that have ended after an unplanned time."""
+        clock, tasks, events = play.state.clock[0], booked(play.state), play.problem.events
+        ended = self.floor.claims(self.model, tasks["decision"][tasks["end"] <= clock.now])[0]
+        factors = events.factors[ended] if events and len(events.factors) else np.ones(0)
+        return int(clock.surprises + (factors != 1).sum())
 
     def has_run_out(self, play: Play) -> bool:
         return not len(self._stands_for)
@@ -44,8 +48,27 @@ class ShopFloorFollower:
     def adopt(self, rest: Remainder, decisions: Array) -> None:
         self.plan = self._stands_for[decisions]
 
+    def goes_first(self, decision: int) -> bool:
+        """Whether the plan has this decision before all others of its machine and its job."""
+        _, machines, jobs = self.floor.claims(self.model, np.append(self.plan, decision))
+        ahead = (machines == machines[-1]) | (jobs == jobs[-1])
+        return self.plan[ahead[:-1]][:1].tolist() == [decision]
+
     def __call__(self, play: Play) -> int:
         return self._next(play, booked(play.state)["decision"])
+
+    def _least_queueing(self, play: Play, left: Array, legal: Array) -> int:
+        """The planned decision that is needed now. What is not queued stays open to a new plan."""
+        startable = legal[self.floor.starts_now(play, legal)]
+        tasks, machines, jobs = self.floor.claims(self.model, left)
+        own, free, _ = self.floor.claims(self.model, startable)
+        # A free machine's next task, or else the work that it could take but is not to.
+        wanted = np.isin(machines, free) if np.isin(machines, free).any() else np.isin(tasks, own)
+        place, before = int(wanted.argmax()), len(left)
+        while place < before:
+            ahead = (machines == machines[place]) | (jobs == jobs[place])
+            place, before = int(ahead.argmax()), place
+        return int(left[place] if left[place] in legal else left[0])
 
     def _marks(self, decisions: Any) -> Array:
         marks = np.zeros(self.plant.size(self.model), bool)
@@ -57,7 +80,7 @@ class ShopFloorFollower:
         left = self.plan[~self._marks(done)[claims(model, self.plan)[0]]]
         legal = play.legal()
         if len(left) and left[0] in legal and self._marks(left)[claims(model, legal)[0]].all():
-            return int(left[0])
+            return self._least_queueing(play, left, legal) if self._clocked else int(left[0])
         _, machines, jobs = claims(model, left)
         on_machine, of_job = (np.unique(each, return_index=True)[1] for each in (machines, jobs))
         due = left[np.intersect1d(on_machine, of_job)]

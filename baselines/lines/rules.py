@@ -1,4 +1,4 @@
-"""The classic priority rules: the line that is free first takes the order that ranks highest."""
+"""The classic priority rules: the first free and open line takes the order that ranks highest."""
 
 import math
 from enum import IntEnum
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.envs.core.calendars import stretch_at
 from dispatchgym.envs.core.compiling import compiled, inlined
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import dispatch
@@ -119,8 +120,11 @@ def _choose(model: LinesModel, state: LinesState, rule: Rule, legal: Array) -> i
     while True:  # some line has a legal order, or the episode would be over
         first = (math.inf, NONE)
         for line in range(len(state.lines)):
-            if passed < (state.lines[line].end, line) < first:
-                first = (state.lines[line].end, line)
+            free_at = state.lines[line].end
+            if model.lines[line].closes:
+                free_at = stretch_at(model.lines[line], model.stretches, free_at)[0]
+            if passed < (free_at, line) < first:
+                first = (free_at, line)
         now, line = first
         count = 0
         for order in orders:

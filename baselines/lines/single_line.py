@@ -50,6 +50,7 @@ def fits(problem: Problem) -> bool:
         and len(model.lines) == model.plant[0].weeks == 1
         and 8 <= len(orders) <= MOST_ORDERS
         and problem.events is None
+        and not model.plant[0].pauses
         and problem.instance.compounding is None
         and (model.times >= 0).all()
         and (orders["deadline"] >= NO_LIMIT).all()

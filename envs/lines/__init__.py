@@ -1,5 +1,6 @@
 """Parallel lines with changeovers."""
 
+from dispatchgym.envs.core.calendars import Calendars
 from dispatchgym.envs.lines.generators import (
     AssemblyOrders,
     MonthlyOrders,
@@ -11,6 +12,7 @@ from dispatchgym.envs.lines.instance import Changeovers, OrderBook
 
 __all__ = [
     "AssemblyOrders",
+    "Calendars",
     "Changeovers",
     "MonthlyOrders",
     "OrderBook",

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from dispatchgym.envs.core import shop_floor
+from dispatchgym.envs.core.calendars import open_between, paused_work, unbroken_start
 from dispatchgym.envs.core.compiling import inlined, signed, subroutine
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
@@ -11,12 +12,22 @@ from dispatchgym.envs.lines.objectives.objective import Combine
 
 
 class Run(NamedTuple):
-    """One order on a line."""
+    """One order on a line. Time in which the line is closed is neither changeover nor idle."""
 
     changeover: float  # with the order's own setup
     cost: float
     idle: float
     end: float
+    closed: float  # from when the line was free until the end
+
+
+class Work(NamedTuple):
+    """What an order asks of its line."""
+
+    changeover: float
+    release: float
+    time: float
+    room: float  # the open time in one piece that its start needs
 
 
 class Totals(NamedTuple):
@@ -29,6 +40,7 @@ class Totals(NamedTuple):
     missed: float
 
 
+Times = tuple[float, float, float, float]  # a changeover's begin and end, and those of the work
 NO_TOTALS = Totals(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -71,28 +83,61 @@ def change(model: LinesModel, line: int, last: int, order: int) -> tuple[float, 
 
 
 @subroutine
-def around_outages(outages: Array, line: int, earliest: float, work: Any) -> Any:
-    """When a changeover begins and is done, and when the order then starts and ends."""
-    changeover, release, time = work
-    begin, ready = shop_floor.work_from(outages, line, earliest, changeover)
-    start, end = shop_floor.work_from(outages, line, max(ready, release), time)
+def _within_hours(hours: shop_floor.Hours, earliest: float, work: Work) -> Times:
+    begin, ready = shop_floor.work_within(hours, earliest, work.changeover, 0.0)
+    start, end = shop_floor.work_within(hours, max(ready, work.release), work.time, work.room)
     return begin, ready, start, end
+
+
+@inlined
+def around_outages(model: LinesModel, line: int, earliest: float, work: Work) -> Times:
+    """The true times, on a day with events."""
+    outages = shop_floor.calendar(model)
+    hours = shop_floor.Hours(signed(line), model.lines[line], model.stretches, outages)
+    return _within_hours(hours, earliest, work)
+
+
+@subroutine
+def _within_shifts(line: Any, stretches: Array, earliest: float, work: Work) -> Times:
+    begin, ready = paused_work(line, stretches, earliest, work.changeover)
+    start = max(ready, work.release)
+    if work.room:
+        start = unbroken_start(line, stretches, start, work.room)
+    return begin, ready, start, paused_work(line, stretches, start, work.time)[1]
+
+
+@inlined
+def closed_between(line: Any, stretches: Array, since: float, until: float) -> float:
+    return (until - since) - open_between(line, stretches, since, until)
+
+
+@subroutine
+def run_of(line: Any, stretches: Array, free_at: float, times: Times, cost: float) -> Run:
+    begin, ready, start, end = times
+    idle = open_between(line, stretches, free_at, begin) + open_between(
+        line, stretches, ready, start
+    )
+    changeover = open_between(line, stretches, begin, ready)
+    return Run(changeover, cost, idle, end, closed_between(line, stretches, free_at, end))
 
 
 @inlined
 def run_next(model: LinesModel, line: int, last: int, free_at: float, order: int) -> Run:
     """The changeover may be done ahead of the order's release."""
-    facts = model.orders[order]
-    time, cost = change(model, line, last, order)
-    changeover = (time + facts.setup) * model.lines[line].slowdown
-    if model.floor[0].foreseen:
-        work = changeover, facts.release, model.times[order, line]
-        begin, ready, start, end = around_outages(
-            shop_floor.calendar(model), signed(line), max(free_at, facts.arrival), work
-        )
-        return Run(ready - begin, cost, (begin - free_at) + (start - ready), end)
-    start = max(free_at + changeover, facts.release)
-    return Run(changeover, cost, start - (free_at + changeover), start + model.times[order, line])
+    facts, own, time = model.orders[order], model.lines[line], model.times[order, line]
+    changeover, cost = change(model, line, last, order)
+    changeover = (changeover + facts.setup) * own.slowdown
+    if not model.plant[0].pauses:
+        start = max(free_at + changeover, facts.release)
+        return Run(changeover, cost, start - (free_at + changeover), start + time, 0.0)
+    room = time * model.plant[0].unbroken
+    if model.floor[0].foreseen:  # the room is that of the planned time
+        work = Work(changeover, facts.release, time, room / (own.pace * facts.factor))
+        times = around_outages(model, line, max(free_at, facts.arrival), work)
+    else:
+        work = Work(changeover, facts.release, time, room)
+        times = _within_shifts(own, model.stretches, free_at, work)
+    return run_of(own, model.stretches, free_at, times, cost)
 
 
 @inlined

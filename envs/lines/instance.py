@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from dispatchgym.envs.core.calendars import Calendars, parse_start
 from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.validation import freeze_arrays, freeze_names, require
@@ -126,6 +127,7 @@ PER_ORDER = {
     "completion_weight": 0.0,
     "quantity": 1.0,
 }
+_PARTS = {"changeovers": Changeovers, "compounding": Compounding, "calendars": Calendars}
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +161,7 @@ class OrderBook:
     product: tuple[str, ...] = ()  # these three are only shown in plans; a text for each order
     family: tuple[str, ...] = ()
     has_quantity: bool = False  # whether `quantity` was given
+    calendars: Calendars | None = None  # shifts and closed periods; without, lines never close
 
     def __post_init__(self) -> None:
         freeze_arrays(self, {"time": np.float64})
@@ -196,7 +199,7 @@ class OrderBook:
         for name, value in PER_ORDER.items():
             if getattr(self, name) is None:
                 defaults[name] = np.full(orders, value)
-        for name, kind in ("changeovers", Changeovers), ("compounding", Compounding):
+        for name, kind in _PARTS.items():
             if isinstance(part := getattr(self, name), dict):
                 defaults[name] = kind(**part)
         for name, default in defaults.items():
@@ -212,19 +215,18 @@ class OrderBook:
             require(isinstance(getattr(self, name), bool), f"{name} must be true or false")
 
     def _check_parts(self, orders: int, lines: int) -> None:
+        for name, kind in _PARTS.items():
+            require(isinstance(getattr(self, name), kind | None), f"{name} must be {kind.__name__}")
+        if self.calendars is not None:
+            self.calendars.require_fit(lines if self.line_names else MAX_LINES)
         if self.changeovers is not None:
-            require(isinstance(self.changeovers, Changeovers), "changeovers must be Changeovers")
             require(len(self.changeovers.values) == orders, "give attributes for each order")
             _require_within(self.changeovers, "line", ANY, lines - 1 if self.line_names else ANY)
         if self.compounding is not None:
-            require(isinstance(self.compounding, Compounding), "compounding must be Compounding")
             require(self.changeovers and self.line_names, "compounding needs families and lines")
             _require_shape(self.compounding, "resin colour light filler filler_share", orders)
             _require_shape(self.compounding, "big_line light_line", lines)
-        try:
-            datetime.fromisoformat(self.start or "2000-01-01")
-        except (TypeError, ValueError):
-            raise InputError("start must be a date and time such as 2026-05-04 07:00") from None
+        parse_start(self.start or "2000-01-01")
 
     @property
     def hours_per_unit(self) -> float:
@@ -250,7 +252,10 @@ class OrderBook:
 
     def line_count(self, settings: LinesSettings) -> int:
         if not self.line_names:
-            return settings.lines or DEFAULT_LINES
+            lines = settings.lines or DEFAULT_LINES
+            if self.calendars is not None:
+                self.calendars.require_fit(lines)
+            return lines
         require(
             settings.lines in (None, len(self.line_names)),
             f"setting lines: this instance has its own {len(self.line_names)} lines",

@@ -10,6 +10,8 @@ from dispatchgym.envs.lines.costs import (
     NO_TOTALS,
     Run,
     Totals,
+    Work,
+    around_outages,
     may_take,
     missed_by,
     objective_of,
@@ -115,7 +117,7 @@ def _open_next_week(model: LinesModel, state: LinesState) -> None:
 @inlined
 def add_run(model: LinesModel, state: LinesState, order: int, index: int, run: Run) -> None:
     line, facts = state.lines[index], model.orders[order]
-    line.processing += run.end - line.end - run.idle - run.changeover
+    line.processing += run.end - line.end - run.idle - run.changeover - run.closed
     line.last, line.end, line.week = order, run.end, max(line.week, facts.week)
     line.idle += run.idle
     line.timing += timing_price(facts, run.end) + model.plant[0].cost_price * run.cost
@@ -138,9 +140,7 @@ def apply(model: LinesModel, state: LinesState, decision: int) -> None:
     if model.floor[0].foreseen:  # the task only notes when the order begins
         task = shop_floor.new_task(state, decision, index, order)
         earliest = max(line.end, model.orders[order].arrival)
-        task.begin = task.end = shop_floor.work_from(
-            shop_floor.calendar(model), index, earliest, 0.0
-        )[0]
+        task.begin = task.end = around_outages(model, index, earliest, Work(0.0, 0.0, 0.0, 0.0))[0]
     add_run(model, state, order, index, run_next(model, index, line.last, line.end, order))
     state.orders[order].turn = model.plant[0].orders - state.progress[0].waiting
     place = 0
@@ -184,13 +184,14 @@ def estimate(model: LinesModel, state: LinesState) -> float:
     per_line = 1 / plant.lines
     for order in state.waiting[: state.progress[0].waiting]:
         facts = model.orders[order]
-        end = max(ends * per_line, facts.release) + facts.fastest * (1 + per_line) / 2
+        length = facts.fastest * plant.clock_per_work
+        end = max(ends * per_line, facts.release) + length * (1 + per_line) / 2
         end = max(end, facts.release + facts.fastest - facts.setup)
         completion += facts.completion_price * end
         if end > facts.due:
             timing += timing_price(facts, end)
         if end <= facts.due or not facts.late_price:  # one that is late anyway can go last
-            ends += facts.fastest
+            ends += length
     latest = max(totals.latest, ends * per_line)
     forecast = Totals(ends, latest, timing, completion, totals.missed)
     return objective_of(model, forecast) + plant.deadline_penalty * totals.missed

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatchgym.envs.core import calendars
+from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.core.records import Array, as_record, record, records
 from dispatchgym.envs.core.shop_floor import new_clock, pack_floor
@@ -32,6 +34,9 @@ PLANT = record(
     setup_scale=np.float64,  # a changeover this long is worth much; longer if due dates are tight
     typical_change=np.float64,
     reward_unit=np.float64,
+    clock_per_work=np.float64,  # 1 / the share of a usual week in which the lines are open
+    pauses=np.bool_,  # some line closes, or outages are known from the start
+    unbroken=np.bool_,
     identical=np.bool_,
     has_deadlines=np.bool_,
     counts_late=np.bool_,
@@ -46,6 +51,7 @@ LINE = record(
     timing=np.float64,
     completion=np.float64,
     missed=np.float64,
+    **calendars.CALENDAR_FIELDS,
 )
 ORDER = record(
     setup=np.float64,
@@ -106,6 +112,7 @@ TRIAL = record(
     cost=np.float64,
     idle=np.float64,
     end=np.float64,
+    closed=np.float64,
     burden=np.float64,
 )
 
@@ -122,6 +129,7 @@ class LinesModel(NamedTuple):
     changes: Array
     floor: Array
     outages: Array
+    stretches: Array  # in which the lines are open
 
 
 class LinesState(NamedTuple):
@@ -194,6 +202,30 @@ def _setup_scale(orders: Array, changes: Array, lines: int) -> float:
     return float((process * times.mean()) ** 0.5 * np.clip(tightness, 0.2, 1))
 
 
+def _pack_lines(book: OrderBook, settings: LinesSettings) -> tuple[Array, Array]:
+    """The lines, and the stretches in which they are open."""
+    count = book.line_count(settings)
+    own, stretches = calendars.pack_calendars(book.calendars, count)
+    lines = records(LINE, count, **{name: own[name] for name in calendars.CALENDAR_FIELDS})
+    lines["slowdown"], lines["last"] = 1 / book.availability, NONE
+    lines["pace"] = 1 / lines["slowdown"] if settings.real_availability else 1
+    lines["big"] = False if book.compounding is None else book.compounding.big_line
+    return lines, stretches
+
+
+def _planned_times(book: OrderBook, settings: LinesSettings, lines: Array) -> Array:
+    """For each order and line, or `NOT_ELIGIBLE`."""
+    times = np.where(book.time >= 0, book.time * lines["slowdown"], NOT_ELIGIBLE)
+    if settings.calendar == "unbroken":
+        times[times > lines["longest_stretch"] + TOLERANCE] = NOT_ELIGIBLE
+        for order in np.flatnonzero((times < 0).all(axis=1)):
+            raise InputError(
+                f"order {book.order_names[order]} never fits in one open stretch of a line that "
+                "can make it; split it, or set calendar=pause"
+            )
+    return times
+
+
 def pack(
     book: OrderBook, given: LinesSettings, events: Events | None = None, foreseen: bool = False
 ) -> LinesModel:
@@ -203,17 +235,17 @@ def pack(
     objective = OBJECTIVES[str(settings.objective)]
     prices = objective.prices(book, settings)
     tables = build_tables(book, settings, lines)
-    slowdown = np.broadcast_to(1 / book.availability, lines)
-    pace = 1 / slowdown if settings.real_availability else np.ones(lines)
+    packed_lines, stretches = _pack_lines(book, settings)
+    slowdown, pace = packed_lines["slowdown"], packed_lines["pace"]
     arrivals, factors, combine = np.zeros(count), np.ones(count), prices.combine
     if events is not None:
         events.require_fit(count, count, lines, whole=False)
         arrivals, factors = events.arrivals, events.factors_of(count)
         combine = Combine.SUM_OF_BUSY if combine == Combine.SUM_OF_ENDS else combine
-    times = book.time * slowdown
+    times = _planned_times(book, settings, packed_lines)
     if foreseen:
-        slowdown, times = slowdown * pace, times * pace * factors[:, None]
-    times = np.where(book.time >= 0, times, NOT_ELIGIBLE)
+        slowdown *= pace
+        times = np.where(times >= 0, times * pace * factors[:, None], NOT_ELIGIBLE)
     known = (arrivals == arrivals.min()) | foreseen
     orders = _priced_orders(book, prices, tables.values[:, 0], known)
     orders["arrival"], orders["factor"] = arrivals, factors
@@ -250,20 +282,25 @@ def pack(
         setup_scale=_setup_scale(orders[known], tables.changes, lines),
         typical_change=book.typical_change,
         reward_unit=unit or mean_time / 4,
-        identical=not book.line_names and book.changeovers is None,
+        clock_per_work=lines / packed_lines["open_share"].sum(),
+        pauses=foreseen or packed_lines["closes"].any(),
+        unbroken=settings.calendar == "unbroken",
+        identical=not (
+            book.line_names or book.changeovers or np.ptp(packed_lines["first_stretch"])
+        ),
         counts_late=orders["late_price"].any(),
         has_deadlines=(book.deadline < NO_LIMIT).any(),
     )
-    big = False if book.compounding is None else book.compounding.big_line
     return LinesModel(
         plant,
         as_record((book.changeovers and objective.weights_with_changeovers) or objective.weights),
-        records(LINE, lines, slowdown=slowdown, pace=pace, big=big, last=NONE),
+        packed_lines,
         orders,
         times,
         np.lexsort((priority, book.deadline, book.week)).astype(np.uint32),
         *tables,
         *pack_floor(events, foreseen, lines, tick=mean_time / 1000),
+        stretches,
     )
 
 

@@ -17,6 +17,7 @@ MOST_PAIRS = 24_000  # beyond so many (order, line) pairs, only the first orders
 DEADLINE_FIRST = 100.0  # per mean order time by which an order's deadline is not the earliest
 MISS_LAST = 1e6
 NO_RIVAL = 1e300
+CLOSED_DELAY, CLOSED_BURDEN = 0.7, 0.3  # how much closed time counts in the start and the regret
 DISCOUNT = 1 - math.exp(-1)  # that just-in-time gives on completion prices when lines balance
 
 
@@ -55,9 +56,11 @@ def try_lines(model: LinesModel, state: LinesState, order: int, lines: range) ->
         if may_take(model, state, index, order):
             run, trial = run_next(model, index, line.last, line.end, order), state.trials[count]
             trial.line, trial.changeover, trial.cost = index, run.changeover, run.cost
-            trial.idle, trial.end = run.idle, run.end
-            trial.burden = model.times[order, index] + share * (
-                run.changeover + _exit(model, line.last, order)[0]
+            trial.idle, trial.end, trial.closed = run.idle, run.end, run.closed
+            trial.burden = (
+                model.times[order, index]
+                + run.closed * CLOSED_BURDEN
+                + share * (run.changeover + _exit(model, line.last, order)[0])
             )
             if not missed_by(facts, run.end):
                 lowest, second = min(lowest, trial.burden), min(second, max(lowest, trial.burden))
@@ -74,7 +77,11 @@ def regret(trial: Any, lowest: float, second: float) -> float:
 
 @inlined
 def _foresight(model: LinesModel) -> float:
-    return (abs(model.weights[0].foresight) or 2.0) * model.plant[0].mean_time
+    return (
+        (abs(model.weights[0].foresight) or 2.0)
+        * model.plant[0].mean_time
+        * model.plant[0].clock_per_work
+    )
 
 
 @inlined
@@ -88,14 +95,16 @@ def density(model: LinesModel, facts: Any, run: Any, free_at: float) -> float:
             weights.patience * facts.early_price * (1 - due_soon)
             + DISCOUNT * facts.completion_price
         )
-    length = run.end - free_at + abs(weights.stretch) * (run.changeover - facts.setup + run.idle)
+    length = run.end - free_at - run.closed
+    length += abs(weights.stretch) * (run.changeover - facts.setup + run.idle)
     return price * plant.mean_time / (plant.mean_price * max(length, TOLERANCE))
 
 
 @inlined
 def _apparent(model: LinesModel, facts: Any, run: Any, free_at: float) -> float:
     plant = model.plant[0]
-    length = max(run.end - free_at - run.changeover + facts.setup, TOLERANCE) / plant.mean_time
+    length = run.end - free_at - run.closed - run.changeover + facts.setup
+    length = max(length, TOLERANCE) / plant.mean_time
     slack = min(max(facts.due - run.end, 0.0) / _foresight(model), 30.0)
     price = (facts.completion_price + facts.tardy_price * math.exp(-slack)) / plant.mean_price
     change = model.weights[0].stretch * (run.changeover - facts.setup) / plant.setup_scale
@@ -118,7 +127,7 @@ def _key(model: LinesModel, state: LinesState, order: int, line: int, run: Any) 
         if slack < -TOLERANCE:
             key += weights.hopeless
         else:
-            key += weights.slack * squash(slack * per_time * 0.25)
+            key += weights.slack * squash(slack * per_time * 0.25 / plant.clock_per_work)
             key -= weights.worth * worth * nearness(slack / _foresight(model))
     if plant.attributes:
         exit_time, exit_cost = _exit(model, state.lines[line].last, order)
@@ -134,6 +143,15 @@ def _key(model: LinesModel, state: LinesState, order: int, line: int, run: Any) 
         if missed:
             key += MISS_LAST + DEADLINE_FIRST * missed * per_time
     return key
+
+
+@inlined
+def _least_closed(model: LinesModel, state: LinesState, count: int) -> float:
+    """Of the order in the trials: the closed time that it meets on every line."""
+    least = NO_RIVAL if model.plant[0].pauses else 0.0
+    for trial in state.trials[: count if model.plant[0].pauses else 0]:
+        least = min(least, trial.closed)
+    return least
 
 
 @implements(kernel.offer, LinesModel)
@@ -153,10 +171,14 @@ def offer(model: LinesModel, state: LinesState, table: Table) -> None:
         if ranked and place * plant.lines > MOST_PAIRS and table.head[0].count:
             return
         count, lowest, second = try_lines(model, state, order, range(plant.lines))
+        least_closed = _least_closed(model, state, count)
         for trial in state.trials[:count]:
             line = state.lines[trial.line]
             key = _key(model, state, order, trial.line, trial)
-            key += weights.start * (line.end - now) / plant.mean_time
+            delay = (
+                line.end - now + CLOSED_DELAY * (trial.closed - least_closed)
+            ) / plant.clock_per_work
+            key += weights.start * delay / plant.mean_time
             key += weights.regret * regret(trial, lowest, second)
             key += weights.pressure * line.pressure / mean_pressure
             consider(table, order * plant.lines + trial.line, key)

@@ -7,33 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.envs.core import shop_floor
-from dispatchgym.envs.core.compiling import compiled
+from dispatchgym.baselines.budget import Budget
+from dispatchgym.baselines.method import Decide
+from dispatchgym.baselines.reacting import plan_anew, play_on
+from dispatchgym.baselines.shop_floor_follower import ShopFloorFollower
 from dispatchgym.envs.core.errors import unknown
 from dispatchgym.envs.core.events import LATEST, Events
-from dispatchgym.envs.core.machines import ShopFloor, shop_floor_of
+from dispatchgym.envs.core.machines import Begun, ShopFloor, shop_floor_of
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import Play
 from dispatchgym.envs.core.validation import require
 from dispatchgym.results.result import Result
 
-
-@compiled
-def _book_at(model: Any, state: Any, decision: int, begin: float) -> None:
-    state.clock[0].now = begin
-    shop_floor.book(model, state, decision)
-    shop_floor.believe(model, state)
-
-
-@compiled
-def _go_on_at(model: Any, state: Any, now: float) -> bool:
-    state.clock[0].now = now
-    shop_floor.settle(model, state)
-    return state.clock[0].over
+SLIGHT = 1e-6  # a task that began so shortly before now has not begun
 
 
 def _events(
-    floor: ShopFloor, new: Problem, old: Problem, now: float, down: Mapping[str, float]
+    floor: ShopFloor,
+    new: Problem,
+    old: Problem,
+    now: float,
+    down: Mapping[str, float],
+    revised: set[str],
 ) -> Events:
     """The earlier events stay. New work turns up now, and an outage gets its newly stated end."""
     (jobs, machines), (old_jobs, old_machines) = floor.names(new), floor.names(old)
@@ -50,12 +45,13 @@ def _events(
         since = spells[name].pop()[0] if going_on else now
         spells[name] += [(since, until)] * (since < until)
     outages = [(index, *spell) for index, name in enumerate(machines) for spell in spells[name]]
-    return Events(np.array([arrival.get(name, now) for name in jobs]), outages=np.array(outages))
+    arrivals = [now if name in revised else arrival.get(name, now) for name in jobs]
+    return Events(np.array(arrivals), outages=np.array(outages), replanned_at=now)
 
 
-def resumed(problem: Problem, earlier: Result, now: object, down: Mapping[Any, object]) -> Play:
-    """An episode in which all that the earlier plan began before `now` is under way or done."""
-    plant, floor = problem.plant, shop_floor_of(problem.plant)
+def _problem_of(earlier: Result, problem: Problem) -> Problem:
+    """The earlier result's problem, once it is known that `problem` can go on from it."""
+    plant = problem.plant
     require(earlier.plant == plant.name, f"the earlier result is for {earlier.plant}")
     old = earlier.problem()
     require(not old.settings.disruptions, "replanning takes a plan, not a simulated day")
@@ -64,19 +60,62 @@ def resumed(problem: Problem, earlier: Result, now: object, down: Mapping[Any, o
         was, value = (getattr(each.instance, key, "") for each in (old, problem))
         require(was == value, f"the {key} was {was}, and is {value}; fix it in the table `plant`")
     plant.check(old.instance, old.settings, earlier.solution, old.events)
-    time = floor.time_of(problem.instance, now)
-    require(0 <= time <= LATEST, "now must not lie before the plan's start")
-    until = {str(name): floor.time_of(problem.instance, end) for name, end in down.items()}
-    whole = not floor.whole_times or all(t.is_integer() for t in (time, *until.values()))
-    require(whole, "the job shop's times are whole numbers")
-    problem = replace(problem, events=_events(floor, problem, old, time, until))
-    problem.model.floor["certain"] = True
-    play, decisions = Play(problem), floor.decision_for(problem)
-    shop_floor.rewind(play.state)
-    for begin, task, machine in sorted(floor.begins(old, earlier.solution), key=lambda b: b[0]):
-        if begin < time:
-            started = f"{floor.task_name(task)} has started on {machine}"
-            require((task, machine) in decisions, f"{started}, so the instance must keep it there")
-            _book_at(play.model, play.state, decisions[task, machine], float(begin))
-    play.finished = _go_on_at(play.model, play.state, time)
+    return old
+
+
+class Replanning:
+    """An earlier plan as it stands at `now`, for a problem that may have changed since.
+
+    `down` gives the time at which each failed machine or line is back. Raises `InputError` if
+    the times make no sense, or if the instance has lost something that has started.
+    """
+
+    def __init__(
+        self, problem: Problem, earlier: Result, now: object, down: Mapping[Any, object]
+    ) -> None:
+        floor = self.floor = shop_floor_of(problem.plant)
+        old = _problem_of(earlier, problem)
+        time = self.now = floor.time_of(problem.instance, now)
+        require(0 <= time <= LATEST, "now must not lie before the plan's start")
+        until = {str(name): floor.time_of(problem.instance, end) for name, end in down.items()}
+        whole = not floor.whole_times or all(t.is_integer() for t in (time, *until.values()))
+        require(whole, "the job shop's times are whole numbers")
+        tasks = sorted(floor.begins(old, earlier.solution), key=lambda each: each[0])
+        started = {job for begin, (job, _), _ in tasks if begin < time - SLIGHT}
+        events = _events(floor, problem, old, time, until, floor.revised(problem, old) - started)
+        self.problem = replace(problem, events=events)
+        self.problem.model.floor["certain"] = True
+        decisions = floor.decision_for(self.problem)
+        self.earlier: list[Begun] = []
+        for begin, task, machine in tasks:
+            if (task, machine) in decisions:
+                self.earlier.append(Begun(float(begin), decisions[task, machine]))
+            else:
+                fact = f"{floor.task_name(task)} has started on {machine}"
+                require(begin >= time - SLIGHT, f"{fact}, so the instance must keep it there")
+
+    def play(self, decide: Decide, budget: Budget) -> Play:
+        """The finished episode. Work that has started stays, and `decide` plans the rest.
+
+        A search may start from the earlier plan. A task that has only had its changeover is
+        planned anew too, and keeps that changeover if it stays next on its machine.
+        """
+        play, follower = Play(self.problem), ShopFloorFollower(self.problem)
+        begun = [each for each in self.earlier if each.begin < self.now - SLIGHT]
+        fixed = set(self.floor.resume(play, begun, self.now, frees=True))
+        if not play.finished:
+            follower.plan = np.array([each.decision for each in self.earlier], np.int64)
+            plan_anew(play, follower, decide, budget)
+            kept = [each for each in begun if each in fixed or follower.goes_first(each.decision)]
+            if len(kept) > len(fixed):
+                self.floor.resume(play, kept, self.now, frees=False)
+            play_on(play, follower, decide, budget, replans=False)
+        return play
+
+
+def resumed(problem: Problem, earlier: Result, now: object, down: Mapping[Any, object]) -> Play:
+    replanning = Replanning(problem, earlier, now, down)
+    play = Play(replanning.problem)
+    begun = [each for each in replanning.earlier if each.begin < replanning.now - SLIGHT]
+    replanning.floor.resume(play, begun, replanning.now, frees=True)
     return play

@@ -163,6 +163,19 @@ def test_on_a_day_without_events_shifting_keeps_the_plan(plant, instance):
     assert objective < solve(plant, instance).objective
 
 
+@pytest.mark.parametrize(("plant", "instance"), [("jobshop", "random:1"), ("lines", "assembly-20")])
+def test_replanning_follows_times_that_drift(plant, instance):
+    drift = {"disruptions": {"mttr": 0, "unannounced": 0, "variation": 0.6}}
+    replanned, shifted = (
+        sum(
+            solve(plant, instance, way, settings=drift, iterations=2, seed=s).objective
+            for s in range(4)
+        )
+        for way in ("replan:sa", "shift:sa")
+    )
+    assert replanned < 0.98 * shifted
+
+
 @settings(max_examples=40)
 @given(shops(), st.sampled_from(WAYS), st.sampled_from([{}, {"rush": 1}]), st.integers(0, 99))
 def test_the_checker_agrees_on_any_rough_day_in_a_shop(jobs, way, rush, seed):

@@ -3,9 +3,19 @@
 from typing import Any
 
 from dispatchgym.envs.core import shop_floor
+from dispatchgym.envs.core.calendars import open_between
 from dispatchgym.envs.core.compiling import implements, inlined
 from dispatchgym.envs.lines import kernel
-from dispatchgym.envs.lines.costs import Run, around_outages, change, may_take, run_next
+from dispatchgym.envs.lines.costs import (
+    Run,
+    Work,
+    around_outages,
+    change,
+    closed_between,
+    may_take,
+    run_next,
+    run_of,
+)
 from dispatchgym.envs.lines.model import LinesModel, LinesState
 
 
@@ -13,10 +23,11 @@ from dispatchgym.envs.lines.model import LinesModel, LinesState
 def book(model: LinesModel, state: LinesState, decision: int) -> None:
     order, index = divmod(decision, model.plant[0].lines)
     task, facts = shop_floor.new_task(state, decision, index, order), model.orders[order]
-    last, pace = state.lines[index].last, model.lines[index].pace
-    changeover = run_next(model, index, last, 0.0, order).changeover
-    work = changeover * pace, facts.release, model.times[order, index] * pace * facts.factor
-    times = around_outages(shop_floor.calendar(model), index, task.begin, work)
+    last, pace, time = state.lines[index].last, model.lines[index].pace, model.times[order, index]
+    changeover = (change(model, index, last, order)[0] + facts.setup) * model.lines[index].slowdown
+    room = time * model.plant[0].unbroken
+    work = Work(changeover * pace, facts.release, time * pace * facts.factor, room)
+    times = around_outages(model, index, task.begin, work)
     task.begin, task.ready, task.start, task.end = times
     task.planned = run_next(model, index, last, task.begin, order).end - task.begin
     task.slowdown = 1 / pace
@@ -24,17 +35,20 @@ def book(model: LinesModel, state: LinesState, decision: int) -> None:
 
 @inlined
 def _believed_run(model: LinesModel, state: LinesState, task: Any) -> Run:
-    line, begin = state.lines[task.machine], task.begin
+    line, own, begin = state.lines[task.machine], model.lines[task.machine], task.begin
     begun = begin <= state.clock[0].now
     if begun and shop_floor.is_settled(model, state, task):
         cost = change(model, task.machine, line.last, task.job)[1]
-        idle = (begin - line.end) + (task.start - task.ready)
-        return Run(task.ready - begin, cost, idle, task.end)
+        times = begin, task.ready, task.start, task.end
+        return run_of(own, model.stretches, line.end, times, cost)
     if not begun:
         begin = max(line.end, shop_floor.expected_up(model, state, task.machine))
     run = run_next(model, task.machine, line.last, begin, task.job)
     end = shop_floor.expected_end(model, state, task) if begun else run.end
-    return Run(run.changeover, run.cost, run.idle + (begin - line.end), end)
+    idle = run.idle + open_between(own, model.stretches, line.end, begin)
+    return Run(
+        run.changeover, run.cost, idle, end, closed_between(own, model.stretches, line.end, end)
+    )
 
 
 @inlined
@@ -64,6 +78,7 @@ def believe(model: LinesModel, state: LinesState) -> bool:
     for index in range(0 if clock.over else model.plant[0].lines):
         line = state.lines[index]
         free_at = max(line.end, shop_floor.expected_up(model, state, index))
-        line.idle, line.end = line.idle + (free_at - line.end), free_at
+        line.idle += open_between(model.lines[index], model.stretches, line.end, free_at)
+        line.end = free_at
         can_start = can_start or (free_at <= clock.now and _has_work(model, state, index))
     return can_start

@@ -14,9 +14,10 @@ def prices(book: Orders, settings: Any) -> Prices:
 
 OBJECTIVE = Objective(
     prices,
-    Weights(start=1.0, density=1.0, stretch=2.0, foresight=0.55),
+    Weights(start=1.0, idle=2.0, density=1.0, stretch=2.0, foresight=0.55),
     weights_with_changeovers=Weights(
         start=1.472,
+        idle=2.0,
         changeover=0.163,
         regret=0.305,
         foresight=4.449,

@@ -4,6 +4,7 @@ from statistics import fmean
 
 from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.lines.instance import ANY, START, OrderBook
+from dispatchgym.envs.lines.schedule.hours import LineHours
 from dispatchgym.envs.lines.settings import LinesSettings
 
 
@@ -16,13 +17,15 @@ class PlantRules:
         self.book, self.settings, self.events = book, settings, events
         self.lines = book.names_of_lines(settings)
         self._times = book.time.tolist()
-        self.outages: list[list[tuple[float, float]]] = [[] for _ in self.lines]
         self.arrivals, self.factors = [0.0] * len(book.time), [1.0] * len(book.time)
         if events is not None:
             events.require_fit(len(book.time), len(book.time), len(self.lines), whole=False)
-            self.outages = [*map(events.outages_of, range(len(self.lines)))]
             self.arrivals = events.arrivals.tolist()
             self.factors = events.factors_of(len(book.time)).tolist()
+        self.hours = [
+            LineHours(book.calendars, line, events.outages_of(line) if events else [])
+            for line in range(len(self.lines))
+        ]
         self._values: list[list[int]] = []
         self._rules: dict[tuple[int, ...], tuple[float, float]] = {}
         costs = []
@@ -41,6 +44,20 @@ class PlantRules:
 
     def time(self, order: int, line: int) -> float:
         return self._times[order][line if self.book.line_names else 0]
+
+    def room(self, order: int, line: int) -> float:
+        """The open time in one piece that the order needs to start: its planned time, or none."""
+        if self.settings.calendar == "pause":
+            return 0.0
+        return self.time(order, line) / self.book.availability[line if self.book.line_names else 0]
+
+    def fits(self, order: int, line: int) -> bool:
+        room = self.hours[line].longest_stretch + 1e-6
+        return self.time(order, line) >= 0 and self.room(order, line) <= room
+
+    def closed(self, line: int, until: float) -> list[tuple[float, float]]:
+        """The periods from time 0 in which the line's calendar has it closed."""
+        return self.hours[line].closed(0, until)
 
     def availability(self, line: int) -> float:
         if self.events is not None and self.settings.real_availability:
@@ -70,9 +87,11 @@ class PlantRules:
         """Weeks aside, why `order` may not run on `line` directly after `last`, if at all."""
         if self.time(order, line) < 0:
             return "the line cannot make it"
+        if not self.fits(order, line):
+            return "it never fits in one open stretch of the line"
         if (plastics := self.book.compounding) is None:
             return None
-        able = [other for other in range(len(self.lines)) if self.time(order, other) >= 0]
+        able = [other for other in range(len(self.lines)) if self.fits(order, other)]
         if self.is_large(order) and any(plastics.big_line[other] for other in able):
             if not plastics.big_line[line]:
                 return "a large order runs on a big line"

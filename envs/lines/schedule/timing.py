@@ -3,7 +3,7 @@
 from pydantic import ConfigDict, Field
 
 from dispatchgym.envs.core.errors import BrokenRuleError
-from dispatchgym.envs.core.events import Events, worked
+from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.core.validation import Options
 from dispatchgym.envs.lines.instance import OrderBook
 from dispatchgym.envs.lines.schedule.rules import PlantRules
@@ -38,10 +38,12 @@ def _begin(rules: PlantRules, line: int, order: int, free_at: float, stated: flo
     arrival, name = rules.arrivals[order], rules.book.order_names[order]
     if stated is None or rules.events is None:
         return max(free_at, arrival)
+    hours = rules.hours[line]
     faults = {
         f"it turns up only at {arrival:g}": stated < arrival - TOLERANCE,
         f"the line is busy until {free_at:g}": stated < free_at - TOLERANCE,
-        "the line is down": worked(rules.outages[line], stated, 0)[0] > stated + TOLERANCE,
+        "the line is down" + " or closed" * hours.closes: hours.next_moment(stated)
+        > stated + TOLERANCE,
     }
     for cause in filter(faults.get, faults):
         raise BrokenRuleError(
@@ -53,24 +55,24 @@ def _begin(rules: PlantRules, line: int, order: int, free_at: float, stated: flo
 def _slot(
     rules: PlantRules, line: int, last: int | None, order: int, free_at: float, begin: float
 ) -> Slot:
-    book, settings = rules.book, rules.settings
+    book, settings, hours = rules.book, rules.settings, rules.hours[line]
     time, cost = rules.changeover(line, last, order)
     time = (time + float(book.setup[order])) / rules.availability(line)
     work = rules.time(order, line) / rules.availability(line) * rules.factors[order]
     release = 0.0 if settings.ignore_releases else float(book.release[order])
-    begin, ready = worked(rules.outages[line], begin, time)
-    start, end = worked(rules.outages[line], max(ready, release), work)
+    begin, ready = hours.work(begin, time)
+    start, end = hours.work(max(ready, release), work, rules.room(order, line))
     return Slot(
         order,
         free_at,
         changeover_start=begin,
         changeover_end=ready,
-        changeover_time=time if rules.events is None else ready - begin,
+        changeover_time=time if rules.events is None else hours.open_time(begin, ready),
         changeover_cost=cost,
-        idle=(begin - free_at) + (start - ready),
+        idle=hours.open_time(free_at, begin) + hours.open_time(ready, start),
         start=start,
         end=end,
-        processing=end - start,
+        processing=hours.open_time(start, end),
         due=float(book.due[order]) + settings.grace * bool(rules.is_small(order)),
     )
 
