@@ -1,15 +1,22 @@
 """What a Gantt chart shows, and that chart in plain text."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from string import ascii_letters, digits
 from typing import Self
 
 from dispatchgym.envs.core.errors import printable
-from dispatchgym.envs.core.events import Events
+from dispatchgym.envs.drawing.clock import Clock
+from dispatchgym.envs.drawing.plan import Plan
+from dispatchgym.envs.drawing.stretches import Stretch
 
+# No reds and no dark greys: those mean lateness and changeovers.
+COLOURS = (
+    *("#8ecae6", "#ffd166", "#95d5b2", "#cdb4db", "#f6bd8f", "#a3b8f5", "#d4e48a", "#7fd8d3"),
+    *("#e9c9a8", "#f3c4e3", "#6fb1e0", "#e6c229", "#74c69d", "#b39ddb", "#d9a5b3", "#fff0a8"),
+)
 WIDTH = 80
+MOST_DEADLINES = 20
 _SYMBOLS = digits[1:] + ascii_letters
 
 
@@ -31,24 +38,17 @@ class Chart:
     bars: list[Bar] = field(default_factory=list)
     changeovers: list[Bar] = field(default_factory=list)
     outages: list[Bar] = field(default_factory=list)
+    closed: list[Bar] = field(default_factory=list)
     deadlines: list[float] = field(default_factory=list)
     now: float | None = None
     rows_mean: str = "machine"
     colours_mean: str = "job"
-    unit: str = ""
-    calendar: Callable[[float], datetime | float] | None = None
+    clock: Clock = field(default_factory=Clock)
     note: str = ""
 
     @property
     def horizon(self) -> float:
         return max((bar.end for bar in self.bars), default=0) or 1
-
-    def mark_outages(self, events: Events | None) -> Self:
-        if events is not None:
-            horizon = self.horizon
-            rows = events.outages[events.outages[:, 1] < horizon].tolist()
-            self.outages = [Bar(int(row), start, min(end, horizon)) for row, start, end in rows]
-        return self
 
     def until(self, now: float) -> Self:
         """Only what has happened by `now`."""
@@ -61,16 +61,66 @@ class Chart:
             ]
 
         kinds = {name: cut(getattr(self, name)) for name in ("bars", "changeovers", "outages")}
+        kinds["closed"] = [bar for bar in self.closed if bar.start <= now]
         return replace(self, now=now, **kinds)  # type: ignore[arg-type]
 
     def text(self) -> str:
-        """A row for each machine or line, and a symbol for each group."""
+        """A row for each machine or line, and a symbol for each group.
+
+        A changeover is `-`, a failure `#`, and closed time is blank.
+        """
         labels = [printable(name) for name in self.rows]
         margin, scale = max(map(len, labels)), WIDTH / self.horizon
         cells = [["."] * WIDTH for _ in labels]
         marks = [(bar, _SYMBOLS[bar.group % len(_SYMBOLS)]) for bar in self.bars]
-        for bar, symbol in marks + [(outage, "#") for outage in self.outages]:
+        marks = [(bar, "-") for bar in self.changeovers] + marks
+        marks += [(bar, " ") for bar in self.closed] + [(bar, "#") for bar in self.outages]
+        for bar, symbol in marks:
             for cell in range(round(bar.start * scale), min(round(bar.end * scale), WIDTH)):
                 cells[bar.row][cell] = symbol
         rows = (f"{name:>{margin}} {''.join(row)}" for name, row in zip(labels, cells, strict=True))
         return "\n".join([*rows, f"{'':>{margin}} 0{self.horizon:>{WIDTH - 1}.10g}"])
+
+
+def _stopped(stops: Sequence[Sequence[Stretch]], until: float) -> list[Bar]:
+    rows = enumerate(stops)
+    return [Bar(row, a, min(b, until)) for row, own in rows for a, b in own if a < until]
+
+
+def deadlines_of(plan: Plan) -> list[float]:
+    """The different deadlines, if they are few enough to draw a line for each."""
+    deadlines = sorted({order.deadline for order in plan.orders if order.deadline is not None})
+    return deadlines if len(deadlines) <= MOST_DEADLINES else []
+
+
+def chart_of(plan: Plan) -> Chart:
+    """A bar is late if it ends after its order should have. An order's last bar has the date."""
+    chart = Chart(
+        [*map(str, plan.machines)],
+        outages=_stopped(plan.down, plan.end),
+        closed=_stopped(plan.closed, plan.end),
+        deadlines=deadlines_of(plan),
+        rows_mean=plan.machine_word,
+        colours_mean=plan.colours_mean,
+        clock=plan.clock,
+        note=" \u00b7 ".join(filter(None, (f"All done {plan.finish()}", plan.lateness()))),
+    )
+    for order, steps in zip(plan.orders, plan.by_order, strict=True):
+        for step in steps:
+            chart.bars.append(
+                Bar(
+                    step.machine,
+                    step.start,
+                    step.end,
+                    label=str(order.name),
+                    group=order.group,
+                    due=order.due if step is steps[-1] else None,
+                    late=bool(order.overrun) and step.end > (order.promised or 0),
+                    unannounced=order.unannounced,
+                )
+            )
+            if step.changeover:
+                chart.changeovers.append(
+                    Bar(step.machine, step.changeover_start, step.changeover_end)
+                )
+    return chart

@@ -1,34 +1,36 @@
 """Drawing a Gantt chart. A crowded one is folded into several strips, like lines of text."""
 
 import math
-from collections import Counter
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.dates import MO, AutoDateLocator, DateLocator, DayLocator, WeekdayLocator, num2date
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from dispatchgym.envs.drawing.chart import Bar, Chart
+from dispatchgym.envs.drawing.chart import COLOURS, Bar, Chart
+from dispatchgym.envs.drawing.clock import Clock, day_text
 from dispatchgym.envs.drawing.figures import ALARM, FAINT, INK, house_style, short
+from dispatchgym.envs.drawing.stretches import merged, outside
 
-# No reds and no dark greys: those mean lateness and changeovers.
-COLOURS = (
-    *("#8ecae6", "#ffd166", "#95d5b2", "#cdb4db", "#f6bd8f", "#a3b8f5", "#d4e48a", "#7fd8d3"),
-    *("#e9c9a8", "#f3c4e3", "#6fb1e0", "#e6c229", "#74c69d", "#b39ddb", "#c9d6df", "#fff0a8"),
-)
 WIDTH, ROW_HEIGHT = 12.0, 0.36  # inches
 BARS_PER_STRIP, MOST_STRIPS, MOST_NAMED_ROWS = 45, 8, 50
 MOST_TIED = 40  # up to so many orders, a thread ties each to its due date
+MOST_SHAPES = 1500  # more of one kind are drawn as pixels, to keep an SVG small
 CHARACTER = 0.062  # inches
 _CHANGEOVER: dict[str, Any] = {"facecolor": "#4a525c", "linewidth": 0}
 _OUTAGE: dict[str, Any] = {"facecolor": "#ffffffb0", "edgecolor": ALARM, "hatch": "/////"}
+_CLOSED: dict[str, Any] = {"facecolor": "#e6e9edd0", "linewidth": 0}
+_LABEL: dict[str, Any] = {"ha": "center", "va": "center", "color": INK, "fontsize": 6.5}
+_BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.8, "alpha": 0.9}
 _UNANNOUNCED: dict[str, Any] = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.2}
 _DUE: dict[str, Any] = {"marker": "^", "linestyle": "none", "markeredgewidth": 0}
 
@@ -41,20 +43,28 @@ def _boxes(axes: Axes, bars: Sequence[Bar], top: float, bottom: float, **style: 
         ]
         for b in bars
     ]
-    axes.add_collection(PolyCollection(corners, **style), autolim=False)
+    boxes = PolyCollection(corners, rasterized=len(bars) > MOST_SHAPES, **style)
+    axes.add_collection(boxes, autolim=False)
 
 
-def _draw_labels(axes: Axes, bars: list[Bar], begin: float, end: float, upright: bool) -> None:
-    per_time = (WIDTH - 1) / (end - begin)
+def _draw_labels(axes: Axes, chart: Chart, bars: list[Bar], begin: float, end: float) -> None:
+    """Each label stands on its bar's longest piece that is neither closed nor hatched."""
+    per_time, covered = (WIDTH - 1) / (end - begin), defaultdict(list)
+    for stop in chart.closed + chart.outages:
+        covered[stop.row].append((stop.start, stop.end))
+    stops = {row: merged(own) for row, own in covered.items()}
     for bar in bars:
-        left, right, label = max(bar.start, begin), min(bar.end, end), short(bar.label, 16)
+        whole, label = (max(bar.start, begin), min(bar.end, end)), short(bar.label, 16)
+        pieces = outside(stops.get(bar.row, ()), *whole) or [whole]
+        longest = max(pieces, key=lambda piece: piece[1] - piece[0])
         length = CHARACTER * sum(1 if character.isascii() else 1.7 for character in label)
-        room = (right - left) * per_time
-        if length < room or (upright and room > 0.1 and length < 0.75 * ROW_HEIGHT):
-            text = axes.text(
-                (left + right) / 2, bar.row - 0.04, label, ha="center", va="center", color=INK
-            )
-            text.set(fontsize=6.5, rotation=0 if length < room else 90, in_layout=False)
+        upright = len(chart.rows) > 1 and length < 0.75 * ROW_HEIGHT
+        for (left, right), backing in (longest, None), (whole, _BACKING):
+            room = (right - left) * per_time
+            if length < room or (upright and room > 0.1):
+                text = axes.text((left + right) / 2, bar.row - 0.04, label, bbox=backing, **_LABEL)
+                text.set(rotation=0 if length < room else 90, in_layout=False)
+                break
 
 
 def _draw_due_dates(axes: Axes, bars: list[Bar]) -> None:
@@ -62,7 +72,7 @@ def _draw_due_dates(axes: Axes, bars: list[Bar]) -> None:
     for late, colour in (False, FAINT), (True, ALARM):
         own = [bar for bar in dated if bar.late == late]
         dues, rows = np.array([bar.due for bar in own]), [bar.row + 0.45 for bar in own]
-        axes.plot(dues, rows, color=colour, markersize=4.5, **_DUE)
+        axes.plot(dues, rows, color=colour, ms=4.5, rasterized=len(own) > MOST_SHAPES, **_DUE)
         if len(dated) <= MOST_TIED:
             threads: Any = [[(b.end, b.row + 0.3), (b.due, b.row + 0.45)] for b in own]
             axes.add_collection(LineCollection(threads, colors=colour, linewidths=0.4), False)
@@ -80,6 +90,7 @@ def _draw_strip(axes: Axes, chart: Chart, begin: float, end: float, labelled: bo
     late = [bar for bar in bars if bar.late]
     _boxes(axes, late, 0.22, 0.34, facecolor=ALARM, edgecolor="white", linewidth=edge)
     _boxes(axes, [bar for bar in bars if bar.unannounced], -0.36, 0.32, **_UNANNOUNCED)
+    _boxes(axes, within(chart.closed), -0.5, 0.5, **_CLOSED)
     _boxes(axes, within(chart.outages), -0.44, 0.4, linewidth=0.6, **_OUTAGE)
     _draw_due_dates(axes, chart.bars)
     for deadline in chart.deadlines:
@@ -87,19 +98,35 @@ def _draw_strip(axes: Axes, chart: Chart, begin: float, end: float, labelled: bo
     if chart.now is not None:
         axes.axvline(chart.now, color=INK, linewidth=1.2)
     if labelled:
-        _draw_labels(axes, bars, begin, end, upright=len(chart.rows) > 1)
+        _draw_labels(axes, chart, bars, begin, end)
     named = range(0, len(chart.rows), math.ceil(len(chart.rows) / MOST_NAMED_ROWS))
     axes.set_yticks(named, [short(chart.rows[row], 18) for row in named])
     axes.set(xlim=(begin, end), ylim=(len(chart.rows) - 0.4, -0.55), ylabel=chart.rows_mean)
     axes.tick_params(length=0, axis="y")
     axes.spines["left"].set_visible(False)
-    if (calendar := chart.calendar) is not None:
-        axes.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 1.2, 2.4, 4.8, 6, 9.6]))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: _as_date(calendar(time))))
+    if chart.clock.reaches(end):
+        axes.set_xticks(*_date_ticks(chart.clock, begin, end))
 
 
-def _as_date(moment: datetime | float) -> str:
-    return f"{moment:%d %b %H:%M}" if isinstance(moment, datetime) else f"{moment:g}"
+def _date_ticks(clock: Clock, begin: float, end: float) -> tuple[list[float], list[str]]:
+    """Round dates and times of day. A label names the day where that changes."""
+    first, last = (cast(datetime, clock.moment(time)) for time in (begin, end))
+    locator: DateLocator = AutoDateLocator(minticks=4, maxticks=14, interval_multiples=True)
+    if 14 <= (days := (last - first).days) < 180:
+        locator = WeekdayLocator(MO, interval=days // 90 + 1)
+    elif 4 <= days < 14:
+        locator = DayLocator()
+    with warnings.catch_warnings(action="ignore"):  # it settles for more ticks, and says so
+        moments = [tick.replace(tzinfo=None) for tick in num2date(locator.tick_values(first, last))]
+    moments = [moment for moment in moments if first <= moment <= last]
+    timed = any(moment.time() != datetime.min.time() for moment in moments)
+    labels = []
+    for before, moment in zip([None, *moments], moments, strict=False):
+        day = day_text(moment) if days < 180 else f"{moment:%b %Y}"
+        hour = f"{moment:%H:%M:%S}".removesuffix(":00")
+        is_new = before is None or before.date() != moment.date()
+        labels.append((f"{hour}\n{day}" if is_new else hour) if timed else day)
+    return [*map(clock.time, moments)], labels
 
 
 def _legend(chart: Chart) -> list[Artist]:
@@ -113,6 +140,7 @@ def _legend(chart: Chart) -> list[Artist]:
             Line2D([], [], color=FAINT, label="due date (red if missed)", **_DUE),
         ),
         (chart.deadlines, Line2D([], [], color=ALARM, linestyle="--", label="deadline")),
+        (chart.closed, Patch(label="closed", **_CLOSED)),
         (chart.outages, Patch(label="down", **_OUTAGE)),
         (any(bar.unannounced for bar in bars), Patch(label="unannounced", **_UNANNOUNCED)),
         (chart.now is not None, Line2D([], [], color=INK, label="now")),
@@ -126,7 +154,7 @@ def gantt(chart: Chart, title: str, *, frame: bool = False) -> Figure:
     busiest = max(Counter(bar.row for bar in chart.bars).values(), default=1)
     most = max(min(MOST_STRIPS, MOST_NAMED_ROWS // len(chart.rows)), 1)
     strips = 1 if frame else min(math.ceil(busiest / BARS_PER_STRIP), most)
-    height = strips * (min(max(len(chart.rows), 2), MOST_NAMED_ROWS) * ROW_HEIGHT + 0.35) + 0.9
+    height = strips * (min(max(len(chart.rows), 2), MOST_NAMED_ROWS) * ROW_HEIGHT + 0.45) + 1.1
     figure = Figure(figsize=(WIDTH, 4.8 if frame else height), dpi=80, layout="constrained")
     horizon = chart.horizon
     near = (time for time in chart.deadlines if time < 1.3 * horizon)
@@ -135,8 +163,8 @@ def gantt(chart: Chart, title: str, *, frame: bool = False) -> Figure:
     for strip, axes in enumerate(figure.subplots(strips, squeeze=False)[:, 0]):
         _draw_strip(axes, chart, edges[strip], edges[strip + 1], labelled)
         if strip == 0:
-            axes.set_title(" \u00b7 ".join(filter(None, (title, chart.note))))
-    if chart.calendar is None:
-        axes.set_xlabel(chart.unit or "time")
-    figure.legend(handles=_legend(chart), loc="outside lower center", ncols=8)
+            axes.set_title(title if frame else f"{title}\n{chart.note}".strip())
+    if not chart.clock.reaches(edges[-1]):
+        axes.set_xlabel(chart.clock.unit or "time")
+    figure.legend(handles=_legend(chart), loc="outside lower center", ncols=9)
     return figure

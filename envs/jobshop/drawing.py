@@ -1,26 +1,94 @@
-"""A job shop schedule as a chart."""
+"""A job shop schedule in a planner's terms."""
+
+from collections import defaultdict
 
 from dispatchgym.envs.core.plant import Problem, Solution
-from dispatchgym.envs.drawing.chart import Bar, Chart
+from dispatchgym.envs.drawing.clock import Clock
+from dispatchgym.envs.drawing.plan import Name, Order, Plan, Step
 from dispatchgym.envs.drawing.plants import GanttCharts
+from dispatchgym.envs.jobshop.instance import JobShop
+from dispatchgym.envs.jobshop.objectives.prices import NO_DUE
 
 
-def chart(problem: Problem, solution: Solution) -> Chart:
-    shop, events = problem.instance, problem.events
-    rows = {str(name): row for row, name in enumerate(shop.machine_names)}
-    bars = [
-        Bar(
-            rows[str(placed["machine"])],
-            placed["start"],
-            placed["end"],
-            label=str(shop.job_names[placed["job"] - 1]),
-            group=placed["job"] - 1,
-            unannounced=events is not None and events.arrivals[placed["job"] - 1] > 0,
-        )
-        for placed in solution["operations"]
+def operation_labels(shop: JobShop) -> list[list[Name]]:
+    """Each job's operations as the planner numbers them, or from 1 where that is ambiguous."""
+    labels: list[list[Name]] = [[] for _ in shop.job_names]
+    for index, job in enumerate(shop.operation_job.tolist()):
+        labels[job].append(shop.operation_names[index] if shop.operation_names else "")
+    return [
+        own if len(set(map(str, own)) - {""}) == len(own) else [*range(1, len(own) + 1)]
+        for own in labels
     ]
-    return Chart(list(rows), bars).mark_outages(events)
+
+
+def _steps(problem: Problem, solution: Solution) -> list[Step]:
+    shop, labels = problem.instance, operation_labels(problem.instance)
+    machines = {str(name): index for index, name in enumerate(shop.machine_names)}
+    steps = []
+    for placed in solution["operations"]:
+        job = placed["job"] - 1
+        steps.append(
+            Step(
+                job,
+                machines[str(placed["machine"])],
+                placed["start"],
+                placed["end"],
+                labels[job][placed["operation"] - 1],
+                placed.get("changeover", 0),
+                placed.get("changeover_start", 0),
+                placed.get("changeover_end", 0),
+            )
+        )
+    return steps
+
+
+def _orders(problem: Problem, steps: list[Step]) -> list[Order]:
+    shop, events = problem.instance.under(problem.settings), problem.events
+    ends: dict[int, float] = {}
+    for step in steps:
+        ends[step.order] = max(step.end, ends.get(step.order, 0))
+    families: dict[int, dict[Name, None]] = defaultdict(dict)
+    if shop.operation_family is not None:
+        for job, family in zip(shop.operation_job.tolist(), shop.families.tolist(), strict=True):
+            families[job][shop.family_names[family]] = None
+    orders = []
+    for job, name in enumerate(shop.job_names):
+        due = int(shop.dues[job])
+        product = str(shop.job_product[job]) if shop.job_product else ""
+        family = "/".join(map(str, families[job]))
+        overrun = round(ends[job] * shop.ticks, 3) - due if job in ends and due < NO_DUE else 0
+        orders.append(
+            Order(
+                name,
+                product,
+                family="" if family in (product, str(name)) else family,
+                quantity=None if shop.job_quantity is None else float(shop.job_quantity[job]),
+                release=shop.in_units(int(shop.releases[job])),
+                due=shop.in_units(due) if due < NO_DUE else None,
+                late_by=shop.in_units(max(overrun, 0)),
+                unannounced=events is not None and bool(events.arrivals[job] > 0),
+                group=job,
+            )
+        )
+    return orders
+
+
+def shop_plan(problem: Problem, solution: Solution) -> Plan:
+    """The steps stand in the order of the solution's operations."""
+    shop, steps = problem.instance, _steps(problem, solution)
+    return Plan(
+        shop.machine_names,
+        _orders(problem, steps),
+        steps,
+        Clock.of(shop.time_unit, shop.start),
+        shop.calendars,
+        problem.events,
+        due_days_end=problem.settings.due_at != "start-of-day",
+    )
 
 
 class ShopCharts(GanttCharts):
-    chart = staticmethod(chart)
+    plan = staticmethod(shop_plan)
+
+    def objective_name(self, problem: Problem) -> str:
+        return problem.instance.objective_under(problem.settings)

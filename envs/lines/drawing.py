@@ -1,49 +1,76 @@
-"""A plan for the lines as a chart."""
+"""A schedule of the lines in a planner's terms."""
 
 from dispatchgym.envs.core.plant import Problem, Solution
-from dispatchgym.envs.drawing.chart import Bar, Chart
+from dispatchgym.envs.drawing.clock import Clock
+from dispatchgym.envs.drawing.plan import Order, Plan, Step
 from dispatchgym.envs.drawing.plants import GanttCharts
 from dispatchgym.envs.lines.instance import NO_LIMIT
-from dispatchgym.envs.lines.schedule import TOLERANCE, run_lines
-
-MOST_DEADLINES = 20
+from dispatchgym.envs.lines.schedule import TOLERANCE, Timetable, run_lines, timetable
 
 
-def chart(problem: Problem, solution: Solution) -> Chart:
-    book = problem.instance
-    plan = run_lines(book, problem.settings, solution, problem.events)
-    families = problem.model.values[:, 0].tolist()
-    deadlines = sorted(set(book.deadline[book.deadline < NO_LIMIT].tolist()))
-    left_out = len(solution.get("unscheduled", ()))
-    drawn = Chart(
-        plan.rules.lines,
-        deadlines=deadlines if len(deadlines) <= MOST_DEADLINES else [],
-        rows_mean="line",
-        colours_mean="family" if len(set(families)) < len(families) else "order",
-        unit=book.time_unit if book.time_unit != "hours" else "",
-        calendar=book.moment if book.start else None,
-        note=f"{left_out} unscheduled" if left_out else "",
-    )
-    for row, slots in enumerate(plan.lines):
-        for slot in slots:
-            missed = slot.end - book.deadline[slot.order] > TOLERANCE
-            drawn.bars.append(
-                Bar(
-                    row,
-                    slot.start,
-                    slot.end,
-                    label=str(book.order_names[slot.order]),
-                    group=families[slot.order],
-                    due=slot.due if slot.due < NO_LIMIT else None,
-                    late=bool(slot.late_by or missed),
-                    unannounced=plan.rules.arrivals[slot.order] > 0,
-                )
+def _orders(times: Timetable, groups: list[int]) -> list[Order]:
+    book, slots, orders = times.rules.book, {slot.order: slot for slot in times.slots}, []
+    for index, name in enumerate(book.order_names):
+        slot, deadline = slots.get(index), float(book.deadline[index])
+        due, missed_by = (slot.due, slot.end - deadline) if slot else (float(book.due[index]), 0)
+        product, family = (own[index] if own else "" for own in (book.product, book.family))
+        orders.append(
+            Order(
+                name,
+                product,
+                family="" if family in (product, str(name)) else family,
+                quantity=float(book.quantity[index]) if book.has_quantity else None,
+                release=float(book.release[index]),
+                due=due if due < NO_LIMIT else None,
+                deadline=deadline if deadline < NO_LIMIT else None,
+                late_by=slot.late_by if slot else 0,
+                missed_by=missed_by if missed_by > TOLERANCE else 0,
+                left_out=times.unscheduled.get(index, ""),
+                unannounced=times.rules.arrivals[index] > 0,
+                group=groups[index],
             )
-            if slot.changeover_time:
-                ready = slot.changeover_start + slot.changeover_time
-                drawn.changeovers.append(Bar(row, slot.changeover_start, ready))
-    return drawn.mark_outages(problem.events)
+        )
+    return orders
+
+
+def lines_plan(problem: Problem, solution: Solution) -> Plan:
+    """The steps stand line by line. A due date includes the grace that the order has."""
+    book, settings = problem.instance, problem.settings
+    listed = sum(map(len, solution["lines"].values()))
+    unfinished = solution.get("unscheduled") == [] and listed < len(book.order_names)
+    times = (run_lines if unfinished else timetable)(book, settings, solution, problem.events)
+    steps = [
+        Step(
+            slot.order,
+            line,
+            slot.start,
+            slot.end,
+            changeover=slot.changeover_time,
+            changeover_start=slot.changeover_start,
+            changeover_end=slot.changeover_end,
+        )
+        for line, slots in enumerate(times.lines)
+        for slot in slots
+    ]
+    rules = book.changeovers
+    groups = [*range(len(book.time))] if rules is None else rules.values[:, 0].tolist()
+    usual_due = "end-of-day" if book.compounding is None else "start-of-day"
+    return Plan(
+        times.rules.lines,
+        _orders(times, groups),
+        steps,
+        Clock.of(book.time_unit, book.start),
+        book.calendars,
+        problem.events,
+        machine_word="line",
+        order_word="order",
+        colours_mean="family" if len(set(groups)) < len(groups) else "order",
+        due_days_end=(getattr(settings, "due_at", None) or usual_due) == "end-of-day",
+    )
 
 
 class LinesCharts(GanttCharts):
-    chart = staticmethod(chart)
+    plan = staticmethod(lines_plan)
+
+    def objective_name(self, problem: Problem) -> str:
+        return problem.settings.objective or problem.instance.objective

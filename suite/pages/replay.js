@@ -1,4 +1,4 @@
-// Plays a Film of envs/pbs/tracks.py.
+// Plays a Film of envs/pbs/pictures/tracks.py.
 "use strict";
 const [WIDTH, HEIGHT, QUEUE] = [880, 330, 5];
 

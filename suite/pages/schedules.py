@@ -1,26 +1,14 @@
-"""One result as a picture, a film or a page."""
+"""One result as a picture, a film or a page. Matplotlib loads only for a picture."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
-from dispatchgym.envs.core.plant import Problem
-from dispatchgym.envs.drawing.figures import picture, short
+from dispatchgym.envs.drawing.plants import plan_of
+from dispatchgym.pages import facts
+from dispatchgym.pages.facts import Shown
+from dispatchgym.pages.plans import plan_page
 from dispatchgym.pages.templates import templates
 from dispatchgym.support.terminal import number
-
-
-class Shown(Protocol):
-    """What is shown of a result. Results are the layer above: they save themselves as pages."""
-
-    instance: str
-    method: str
-    objective: int | float | None
-    components: dict[str, Any]
-    feasible: bool
-    proven: bool
-    solution: dict[str, Any]
-
-    def problem(self) -> Problem: ...
 
 
 @dataclass(frozen=True)
@@ -32,46 +20,42 @@ class Showing:
     film: dict[str, Any] | None  # of the store
 
 
-def _title(result: Shown) -> str:
-    verdict = "" if result.feasible else ", INFEASIBLE"
-    found = f"{number(result.objective)} by {short(result.method)}"
-    return f"{short(result.instance, 50)}: {found}{verdict}"
+def _picture(result: Shown, kind: str) -> tuple[str, bytes]:
+    """The title, and the content of a `png` or `svg` file."""
+    from dispatchgym.envs.drawing.figures import picture, short
 
-
-def _picture(result: Shown, kind: str) -> bytes:
     problem = result.problem()
-    return picture(problem.plant.drawing.figure(problem, result.solution, _title(result)), kind)
+    planned = f", planned by {short(result.method)}" if result.method else ""
+    found = f"{facts.objective_name(problem)} {number(result.objective)}"
+    verdict = "" if result.feasible else ", INFEASIBLE"
+    title = f"{short(result.instance, 50)}{planned}: {found}{verdict}"
+    return title, picture(problem.plant.drawing.figure(problem, result.solution, title), kind)
 
 
 def showing(result: Shown) -> Showing:
     problem = result.problem()
-    film = problem.plant.drawing.film(problem, result.solution)
-    return Showing(_title(result), _picture(result, "svg"), film)
+    return Showing(*_picture(result, "svg"), problem.plant.drawing.film(problem, result.solution))
 
 
 def rendered(result: Shown, suffix: str) -> bytes | str:
+    """The content of an `.html`, `.gif`, `.png` or `.svg` file."""
     if suffix == ".html":
         return result_page(result)
     if suffix == ".gif":
         problem = result.problem()
         return problem.plant.drawing.gif(problem, result.solution)
-    return _picture(result, suffix.removeprefix("."))
-
-
-def verdict(result: Shown) -> str:
-    if not result.feasible:
-        return "INFEASIBLE"
-    return "proven optimal" if result.proven else "feasible"
+    return _picture(result, suffix.removeprefix("."))[1]
 
 
 def result_page(result: Shown) -> str:
     problem = result.problem()
-    facts = {"objective": result.objective, **result.components, "checked": verdict(result)}
+    if plan := plan_of(problem, result.solution):
+        return plan_page(result, problem, plan)
     rows = problem.plant.files.table(problem, result.solution)
     page = templates().get_template("result.html")
     return page.render(
         plant=problem.plant.title or problem.plant.name,
         schedule=showing(result),
-        facts=[["", "value"], *([k.replace("_", " "), number(v)] for k, v in facts.items())],
+        facts=facts.score(result, problem) + facts.notes(result.reading),
         rows=[[*map(number, row)] for row in rows],
     )

@@ -12,7 +12,8 @@ from dispatchgym.config.yaml_files import yaml_text
 from dispatchgym.envs.core.registry import get_plant
 from dispatchgym.envs.drawing.figures import picture
 from dispatchgym.envs.formats.files import write_atomically
-from dispatchgym.pages.schedules import showing, verdict
+from dispatchgym.pages.facts import verdict
+from dispatchgym.pages.schedules import showing
 from dispatchgym.pages.templates import templates
 from dispatchgym.report.plots import ranking_plot, time_plots
 from dispatchgym.support.terminal import duration, number, progress_bar

@@ -27,7 +27,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class Film:
-    """A day's movements. `report/replay.js` plays the same fields."""
+    """A day's movements. `pages/replay.js` plays the same fields."""
 
     rows: list[End]
     slots: int

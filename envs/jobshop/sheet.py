@@ -1,0 +1,101 @@
+"""A job shop schedule as the rows of a table, and the schedule in an edited sheet."""
+
+from datetime import datetime
+from typing import Any
+
+from dispatchgym.envs.core.errors import BrokenRuleError
+from dispatchgym.envs.core.plant import Problem, Rows, Solution
+from dispatchgym.envs.drawing.clock import Clock
+from dispatchgym.envs.drawing.listings import Table, filled, order_columns, rows_of
+from dispatchgym.envs.drawing.plan import Plan
+from dispatchgym.envs.formats.edited import Names, moment_in
+from dispatchgym.envs.formats.sheets import Sheet
+from dispatchgym.envs.formats.tables import Columns, Row, table_rows
+from dispatchgym.envs.jobshop.drawing import operation_labels, shop_plan
+from dispatchgym.envs.jobshop.instance import JobShop
+
+KEYS = ("job", "operation", "machine", "start", "end")  # of an operation in a solution
+CELL_PRECISION = 0.002  # seconds: a cell holds a date to the millisecond
+
+
+def _details(plan: Plan) -> Table:
+    """A job's lateness stands at its last operation, so that the column adds up."""
+    orders = [plan.orders[step.order] for step in plan.steps]
+    given = order_columns(plan, orders)
+    last = (step is plan.by_order[step.order][-1] for step in plan.steps)
+    return {name: given[name] for name in ("product", "quantity", "due")} | {
+        "changeover": [step.changeover for step in plan.steps],
+        "late_by": [o.late_by if ends else 0 for o, ends in zip(orders, last, strict=True)],
+    }
+
+
+def table(problem: Problem, solution: Solution) -> Rows:
+    """For programs: the solution's own numbers first, and always the same columns."""
+    plan = shop_plan(problem, solution)
+
+    def dates(key: str) -> list[object]:
+        moments = (plan.clock.moment(getattr(step, key)) for step in plan.steps)
+        return [moment if isinstance(moment, datetime) else None for moment in moments]
+
+    columns: Table = {key: [placed[key] for placed in solution["operations"]] for key in KEYS}
+    columns |= {
+        "job_name": [plan.orders[step.order].name for step in plan.steps],
+        "operation_name": [step.operation for step in plan.steps],
+        "start_date": dates("start"),
+        "end_date": dates("end"),
+    }
+    return rows_of(columns | _details(plan))
+
+
+def sheet(problem: Problem, solution: Solution) -> Rows:
+    """For planners: their own names, and dates where the shop has a start."""
+    plan = shop_plan(problem, solution)
+    steps, moment = plan.steps, plan.clock.moment
+    columns: Table = {
+        "job": [plan.orders[step.order].name for step in steps],
+        "operation": [step.operation for step in steps],
+        "machine": [plan.machines[step.machine] for step in steps],
+        "start": [moment(step.start, decimals=3) for step in steps],
+        "end": [moment(step.end, decimals=3) for step in steps],
+    }
+    return rows_of(columns | filled(_details(plan), ["late_by"] * plan.has_dates_to_keep))
+
+
+def _time(row: Row, column: str, shop: JobShop, date_order: str | None) -> float:
+    moment, clock = moment_in(row, column, date_order), Clock.of(shop.time_unit, shop.start)
+    if not isinstance(moment, datetime):
+        time, slack = moment, 1e-14 * abs(moment)
+    elif clock.start is None:
+        raise row.error(f"{column} must be a number, since this shop has no start date")
+    else:
+        time, slack = clock.time(moment), CELL_PRECISION / clock.seconds
+    nearest = shop.in_units(round(time * shop.ticks))
+    return nearest if abs(nearest - time) <= slack else time
+
+
+def _named(row: Row, jobs: Names, operations: list[Names]) -> dict[str, Any]:
+    name, label = row.text("job"), row.text("operation")
+    if (job := jobs.place(name)) is None:
+        raise BrokenRuleError(str(row.error(f"there is no job {name}")))
+    if (operation := operations[job].place(label)) is None:
+        raise BrokenRuleError(str(row.error(f"job {name} has no operation {label}")))
+    return {"job": job + 1, "operation": operation + 1}
+
+
+def _numbered(row: Row) -> dict[str, Any]:
+    return {key: row.whole(key, highest=10**18) for key in ("job", "operation")}
+
+
+def read_sheet(problem: Problem, edited: Sheet) -> Solution:
+    """Beside a column `job_name`, as in format 1, jobs and operations go by their numbers."""
+    shop, date_order = problem.instance, problem.settings.date_order
+    rows = table_rows([edited], Columns(dict.fromkeys(KEYS, ()), {"job_name": ()}), edited.where)
+    jobs, machines = Names(shop.job_names), Names(shop.machine_names)
+    operations = [*map(Names, operation_labels(shop))]
+    placements = [
+        (_numbered(row) if "job_name" in row.cells else _named(row, jobs, operations))
+        | {"machine": machines.name(row.text("machine"))}
+        | {key: _time(row, key, shop, date_order) for key in ("start", "end")}
+        for row in rows
+    ]
+    return {"operations": sorted(placements, key=lambda p: (p["job"], p["operation"]))}
