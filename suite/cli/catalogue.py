@@ -1,5 +1,6 @@
 """The commands that show and fetch what there is to work with."""
 
+import json
 from collections import Counter
 from itertools import groupby
 from pathlib import Path
@@ -38,21 +39,51 @@ def fetch(
             say(f"{count} of {name} in {folder} (licence: {licence})")
 
 
-def list_available(
-    kind: Annotated[str | None, typer.Argument(help="Show only these, in full.")] = None,
+def schema(
+    out: Annotated[Path | None, typer.Option(help="A file to write it to.")] = None,
 ) -> None:
-    """Show the plants, methods, instances, configs and policies."""
-    listing = dispatchgym.available()
+    """Print the JSON Schema with which editors complete a config."""
+    from dispatchgym.config.json_schema import config_schema
+    from dispatchgym.envs.formats.files import write_atomically
+
+    text = json.dumps(config_schema(), indent=1)
+    if out is None:
+        say(text)
+    else:
+        write_atomically(out, text + "\n")
+        say(f"wrote {out}; start a config with: # yaml-language-server: $schema={out.resolve()}")
+
+
+def list_available(
+    kind: Annotated[
+        str | None,
+        typer.Argument(
+            help="plants, methods, instances, configs, policies, settings, options (of "
+            "generators), keys (of configs) or features."
+        ),
+    ] = None,
+    plant: Annotated[str | None, typer.Argument(help="Show only this plant's.")] = None,
+) -> None:
+    """Show the plants, methods, instances, settings and more."""
+    from dispatchgym.envs.registry import get_plant
+    from dispatchgym.listing import CHOICES, MEANINGS
+
     if kind is None:
-        listing["instances"] = _by_set(listing["instances"])
-    elif kind not in listing:
-        raise unknown("list", kind, listing)
-    for title, rows in listing.items():
-        if kind in (None, title):
-            say(f"{title}:" if rows else f"{title}: none")
-            if rows:
-                header = list(rows[0])
-                console().print(new_table(header, [[*r.values()] for r in rows], len(header)), "")
+        for title, rows_of in CHOICES.items():
+            _show_list(title, _by_set(rows_of()) if title == "instances" else rows_of())
+        say(f"with meanings: dispatchgym list {'|'.join(MEANINGS)} [PLANT]")
+        return
+    if kind not in (lists := CHOICES | MEANINGS):
+        raise unknown("list", kind, lists)
+    wanted = plant and get_plant(plant).name
+    _show_list(kind, [row for row in lists[kind]() if wanted in (None, row.get("plant", wanted))])
+
+
+def _show_list(title: str, rows: list[dict[str, str]]) -> None:
+    say(f"{title}:" if rows else f"{title}: none")
+    if rows:
+        header = list(rows[0])
+        console().print(new_table(header, [[*row.values()] for row in rows], len(header)), "")
 
 
 def _by_set(instances: list[dict[str, str]]) -> list[dict[str, str]]:

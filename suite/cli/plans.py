@@ -18,7 +18,6 @@ from dispatchgym.cli.arguments import (
     parse_pairs,
     parse_settings,
 )
-from dispatchgym.cli.summary import show_result
 from dispatchgym.envs.core.errors import located
 from dispatchgym.support.terminal import console, new_table, number, say
 
@@ -39,10 +38,11 @@ def solve(
     ] = None,
 ) -> None:
     """Schedule one instance and check the schedule."""
-    from dispatchgym.results.result import require_writable_kind
+    from dispatchgym.cli.saving import require_outputs, saved
+    from dispatchgym.cli.summary import recommend_search, show_result
+    from dispatchgym.pages.facts import notes
 
-    for path in out or ():
-        require_writable_kind(path, plant)
+    require_outputs(out or [], plant, instance)
     settings = parse_settings(assignments)
     result = dispatchgym.solve(
         plant,
@@ -56,9 +56,9 @@ def solve(
         now=now,
         down=parse_pairs(down, "--down takes NAME=UNTIL"),
     )
-    show_result(result)
-    for path in out or ():
-        result.save(path)
+    with saved(result, out or []):
+        show_result(result, notes(result.reading))
+        recommend_search(result)
 
 
 def check(
@@ -68,14 +68,23 @@ def check(
     out: OutOption = None,
 ) -> None:
     """Score a result afresh. Exits with 1, naming the rule, if one is broken."""
+    from dispatchgym.cli.saving import require_outputs, saved
+    from dispatchgym.cli.summary import show_result
+    from dispatchgym.envs.formats.sheets import WORKBOOK_SUFFIXES
+    from dispatchgym.envs.registry import get_plant
+    from dispatchgym.pages.facts import editing_note, notes
+
     stored = dispatchgym.Result.read(file, instance, parse_settings(assignments))
+    require_outputs(out or [], stored.plant, instance or stored.instance)
     with located(file):
         result, stated = dispatchgym.check(stored), stored.objective
-    show_result(result)
-    if stated is not None and number(float(stated)) != number(result.objective):
-        say(f"the file states another objective: {number(stated)}")
-    for path in out or ():
-        result.save(path)
+    told = notes(result.reading) if instance else []
+    if file.suffix.lower() in WORKBOOK_SUFFIXES and (note := editing_note(get_plant(result.plant))):
+        told.insert(0, ["read", note])
+    with saved(result, out or []):
+        show_result(result, told)
+        if stated is not None and number(float(stated)) != number(result.objective):
+            say(f"the file states another objective: {number(stated)}")
     if not result.feasible:
         raise typer.Exit(1)
 
@@ -89,6 +98,9 @@ def rush(
     seed: SeedOption = 0,
 ) -> None:
     """For each job of a job shop: how much sooner it ends if rushed, and what that costs."""
+    from dispatchgym.cli.summary import show_columns
+    from dispatchgym.pages.facts import notes
+
     options = dispatchgym.rush_report(
         instance,
         method,
@@ -99,4 +111,7 @@ def rush(
     )
     header = ["job", "ends", "rushed", "sooner by", "makespan", "longer by"]
     rows = [[o.job, o.usual_end, o.rushed_end, o.gain, o.rushed_makespan, o.cost] for o in options]
-    console().print(new_table(header, rows))
+    console().print(new_table(header, [[*map(number, row)] for row in rows]))
+    if options and (told := notes(options[0].result.reading)):
+        say("")
+        show_columns(told)
