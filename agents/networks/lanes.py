@@ -4,14 +4,18 @@ The networks' matrices are too small for BLAS to repay its call, and Numba's own
 sums in memory.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-LANES = 16
+from dispatchgym.envs.core.compiling import inlined, subroutine
+from dispatchgym.envs.core.records import Array
+
+LANES, ROWS = 16, 4
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
@@ -31,8 +35,11 @@ _LANES = _Lanes()
 
 def _pointer(context: Any, builder: Any, kind: Any, values: Any) -> Any:
     array = context.make_array(kind)(context, builder, values[0])
-    item = cgutils.get_item_pointer(context, builder, kind, array, values[1:3])
-    return builder.bitcast(item, _VECTOR.as_pointer())
+    return cgutils.get_item_pointer(context, builder, kind, array, values[1:3])
+
+
+def _vector_pointer(context: Any, builder: Any, kind: Any, values: Any) -> Any:
+    return builder.bitcast(_pointer(context, builder, kind, values), _VECTOR.as_pointer())
 
 
 def _in_every_lane(builder: Any, number: Any) -> Any:
@@ -41,9 +48,19 @@ def _in_every_lane(builder: Any, number: Any) -> Any:
 
 
 @intrinsic
+def item(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """One float, without the test for a negative index."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_pointer(context, builder, matrix, values))
+
+    return types.float32(matrix, types.intp, types.intp), generate
+
+
+@intrinsic
 def load(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, matrix, values), align=4)
+        return builder.load(_vector_pointer(context, builder, matrix, values), align=4)
 
     return _LANES(matrix, types.intp, types.intp), generate
 
@@ -55,7 +72,7 @@ def put(typing_context: Any, matrix: Any, row: Any, column: Any, lanes: Any, lea
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         floor = _in_every_lane(builder, values[4])
         raised = builder.select(builder.fcmp_ordered(">", values[3], floor), values[3], floor)
-        builder.store(raised, _pointer(context, builder, matrix, values), align=4)
+        builder.store(raised, _vector_pointer(context, builder, matrix, values), align=4)
         return context.get_dummy_value()
 
     return types.none(matrix, types.intp, types.intp, _LANES, types.float32), generate
@@ -81,3 +98,50 @@ def dot(typing_context: Any, one: Any, other: Any) -> Any:
         return builder.extract_element(sums, cgutils.int32_t(0))
 
     return types.float32(_LANES, _LANES), generate
+
+
+def padded(count: int, multiple: int = LANES) -> int:
+    return -(-count // multiple) * multiple
+
+
+class Product(NamedTuple):
+    """The sizes of a matrix product. The arrays must have room for whole tiles."""
+
+    rows: int
+    inner: int
+    columns: int
+    start_step: int  # 1 to add each row of `start`, 0 to add its first to all
+    least: float  # 0 for a ReLU
+
+
+@subroutine
+def multiply(left: Array, right: Array, start: Array, out: Array, sizes: Product) -> None:
+    """out = max(start + left @ right, least), in tiles of four rows that stay in registers."""
+    step = sizes.start_step
+    for row in range(0, sizes.rows, ROWS):
+        for column in range(0, sizes.columns, LANES):
+            first, second = load(start, row * step, column), load(start, (row + 1) * step, column)
+            third = load(start, (row + 2) * step, column)
+            fourth = load(start, (row + 3) * step, column)
+            for inner in range(sizes.inner):
+                lanes = load(right, inner, column)
+                first = plus_product(first, item(left, row, inner), lanes)
+                second = plus_product(second, item(left, row + 1, inner), lanes)
+                third = plus_product(third, item(left, row + 2, inner), lanes)
+                fourth = plus_product(fourth, item(left, row + 3, inner), lanes)
+            put(out, row, column, first, sizes.least)
+            put(out, row + 1, column, second, sizes.least)
+            put(out, row + 2, column, third, sizes.least)
+            put(out, row + 3, column, fourth, sizes.least)
+
+
+@inlined
+def add_scaled(target: Array, factor: float, source: Array, count: int) -> None:
+    for index in range(count):
+        target[index] += np.float32(factor) * source[index]
+
+
+@inlined
+def assign(target: Array, factor: float, source: Array, count: int) -> None:
+    for index in range(count):
+        target[index] = np.float32(factor) * source[index]

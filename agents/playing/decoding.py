@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.agents.networks.compiled import Network, forward, value
+from dispatchgym.agents.networks.compiled import Network, judge
 from dispatchgym.agents.playing.own_play import play_own
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.tape import Tape, new_tape
@@ -76,14 +76,14 @@ def _play(
         if count > 1:
             row = totals.choices if recording else 0
             observers.observe(lens, model, state, table, tape.observations[row])
-            forward(network, tape.observations[row], count)
+            value = judge(network, tape.observations[row], count, recording)
             chance = kernel.mixed(seed, totals.decisions) / 2.0**63
-            action, log_probability = _draw(network.logits, count, temperature, chance)
+            action, log_probability = _draw(network.scores, count, temperature, chance)
             if recording:
                 _note(tape, row, table, sizes.overall + count * sizes.features)
                 choice = tape.choices[row]
                 choice.number, choice.count, choice.action = totals.decisions, count, action
-                choice.log_probability, choice.value = log_probability, value(network)
+                choice.log_probability, choice.value = log_probability, value
                 choice.forecast, choice.moment = totals.cost, observers.moment(lens, model, state)
                 totals.choices += 1
         tape.decisions[totals.decisions] = table.decisions[action]
@@ -139,8 +139,7 @@ def play_policy(
 
 @compiled
 def _evaluate(network: Network, observation: Array, count: int) -> float:
-    forward(network, observation, count)
-    return value(network)
+    return judge(network, observation, count, count > 0)
 
 
 def evaluate(policy: Policy, observation: Array, count: int) -> tuple[Array, float]:
@@ -149,4 +148,4 @@ def evaluate(policy: Policy, observation: Array, count: int) -> tuple[Array, flo
     if len(observation) < len(layout.overall_features) + count * len(layout.candidate_features):
         raise InputError(f"the observation is too short for {count} candidates")
     worth = _evaluate(network, np.array(observation, np.float32), count)
-    return network.logits, worth
+    return network.scores, worth

@@ -126,7 +126,7 @@ class Policy:
 
     @cached_property
     def network(self) -> Network:
-        """For compiled code, which needs a copy `with_room`."""
+        """For compiled code, which needs it `with_room`."""
         return pack_network(self.shape, self.weights)
 
     def observer(self, problem: Problem) -> Observer:

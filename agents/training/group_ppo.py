@@ -14,7 +14,7 @@ from dispatchgym.agents.networks.pooling import CandidatePolicy
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.tape import Tape
 from dispatchgym.agents.training.advantages import group_advantages
-from dispatchgym.agents.training.gradients import descend
+from dispatchgym.agents.training.gradients import Descent
 from dispatchgym.agents.training.rollouts import Rollouts
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array
@@ -93,6 +93,7 @@ class GroupPPO(MaskablePPO):
         super().__init__(*args, rollout_buffer_class=GroupBuffer, **kwargs)  # type: ignore[arg-type, misc]
         self.rollouts, self.plays, self.now = rollouts, plays, now
         self._last_obs = np.zeros(0)  # or `learn` would reset the env
+        self.descent = Descent(self.policy, rollouts)
         self._rng = np.random.default_rng(self.seed)
 
     def _judge(self, problem: Problem, tapes: list[Tape], _: np.random.Generator) -> Group:
@@ -143,7 +144,7 @@ class GroupPPO(MaskablePPO):
             for rows in np.array_split(self._rng.permutation(len(buffer.counts)), batches):
                 if len(rows):
                     data = buffer.observations, buffer.counts, rows
-                    descend(self.policy, self.rollouts, *data, loss, self.max_grad_norm)
+                    self.descent.step(*data, loss, self.max_grad_norm)
         self._n_updates += self.n_epochs
         if figures:
             means = torch.stack(figures).sum(0) / (buffer.size_wanted * self.n_epochs)

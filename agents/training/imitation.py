@@ -14,7 +14,7 @@ from dispatchgym.agents.networks.pooling import CandidatePolicy
 from dispatchgym.agents.options import ImitationOptions
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.tape import Tape
-from dispatchgym.agents.training.gradients import descend
+from dispatchgym.agents.training.gradients import Descent
 from dispatchgym.agents.training.rollouts import Rollouts
 from dispatchgym.envs.core import kernel
 from dispatchgym.envs.core.compiling import compiled
@@ -84,6 +84,7 @@ class Imitation:
             np.zeros((size, layout.candidates), np.float32),
         )
         self.count, self.scale = 0, 0.0
+        self._descent = Descent(network, rollouts)
         self._rng = np.random.default_rng(rollouts.seed)
 
     def _label(self, problem: Problem, tapes: list[Tape], rng: np.random.Generator) -> Labels:
@@ -113,7 +114,7 @@ class Imitation:
             group["lr"] = self.options.learning_rate * (1 - progress) * warmed
         for _ in range(-(-len(places) * self.options.reuse // MINIBATCH)):
             rows = self._rng.integers(min(self.count, len(self.memory.counts)), size=MINIBATCH)
-            descend(self.network, self.rollouts, *self.memory[:2], rows, self._loss, 1.0)
+            self._descent.step(*self.memory[:2], rows, self._loss, 1.0)
         return tried
 
     def _loss(self, rows: Array, log_probabilities: Tensor, _: Tensor) -> Tensor:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dispatchgym.agents.networks.compiled import Network, forward, value
+from dispatchgym.agents.networks.compiled import Network, judge
 from dispatchgym.agents.playing.decoding import Player
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.shipped import shipped_for
@@ -40,7 +40,7 @@ def sample(policy: Policy, problem: Problem, budget: Budget) -> Array:
 
 
 @compiled
-def _judge(
+def _judge_nodes(
     lens: Any,
     model: Any,
     pool: Pool,
@@ -55,10 +55,9 @@ def _judge(
         node.choices = observers.fill_shortlist(lens, model, state, table)
         node.estimate = observers.forecast(lens, model, state)
         observers.observe(lens, model, state, table, observation)
-        forward(network, observation, node.choices)
+        values[row] = judge(network, observation, node.choices, node.choices > 0)
         for place in range(node.choices):
-            logits[row, place] = network.logits[place]
-        values[row] = value(network)
+            logits[row, place] = network.scores[place]
 
 
 def guided_style(policy: Policy, problem: Problem) -> Style:
@@ -68,13 +67,13 @@ def guided_style(policy: Policy, problem: Problem) -> Style:
     network = policy.network.with_room(layout.candidates)
     observation = np.zeros(layout.size, np.float32)
 
-    def judge(pool: Pool, slots: Array) -> tuple[Array, Array]:
+    def by_policy(pool: Pool, slots: Array) -> tuple[Array, Array]:
         logits, values = np.full((len(slots), layout.candidates), -1e30), np.zeros(len(slots))
-        _judge(lens, problem.model, pool, slots, network, observation, logits, values)
+        _judge_nodes(lens, problem.model, pool, slots, network, observation, logits, values)
         outlooks = pool.nodes["estimate"][slots] - unit * policy.metadata.value_scale * values
         return outlooks, SURPRISE * unit * np.minimum(logits.max(1, keepdims=True) - logits, 1e9)
 
-    return Style(layout.candidates, judge, MEMORY, fills_tables=True)
+    return Style(layout.candidates, by_policy, MEMORY, fills_tables=True)
 
 
 def guided_beam(policy: Policy, problem: Problem, budget: Budget) -> Array:
