@@ -18,6 +18,10 @@ def assert_same_infos(ours, theirs):
             assert_same_infos(value, theirs[key])
         elif value.dtype == object:
             assert all(map(np.array_equal, value, theirs[key]))
+        elif key == "action_mask":  # a batch allows action 0 where a single env allows nothing
+            expected = theirs[key].copy()
+            expected[:, 0] |= ~expected.any(axis=1) & theirs["_action_mask"]
+            assert np.array_equal(value, expected)
         else:
             assert np.array_equal(value, theirs[key]), key
 
@@ -32,7 +36,7 @@ def test_the_batch_equals_gymnasiums_vector_of_single_envs(env_id, keywords, mod
     assert np.array_equal(observations, expected[0])
     rng, endings = np.random.default_rng(0), 0
     while endings < 8:
-        actions = [legal_action(mask, rng) if mask.any() else 0 for mask in ours.action_masks()]
+        actions = [legal_action(mask, rng) for mask in ours.action_masks()]
         (*arrays, infos), (*expected, expected_infos) = ours.step(actions), theirs.step(actions)
         assert all(map(np.array_equal, arrays, expected))
         assert_same_infos(infos, expected_infos)

@@ -1,0 +1,1 @@
+"""The job shop as users' own code sees it: tables, a graph, fixed actions and forks."""
