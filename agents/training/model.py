@@ -31,6 +31,7 @@ def new_model(
     *,
     device: str = "cpu",
     seed: int | None = None,
+    kinds: tuple[type[MaskablePPO], type[CandidatePolicy]] = (MaskablePPO, CandidatePolicy),
 ) -> MaskablePPO:
     """A new network of the given shape, or one with the weights of a policy that fits `env`."""
     shape = (
@@ -40,8 +41,9 @@ def new_model(
         "overall": len(env.layout.overall_features),
         "features": len(env.layout.candidate_features),
     }
-    model = MaskablePPO(
-        CandidatePolicy,
+    algorithm, policy = kinds
+    model = algorithm(
+        policy,
         env,
         learning_rate=schedule or ppo.learning_rate,
         n_steps=ppo.rollout,

@@ -4,9 +4,9 @@ from dispatchgym.methods.named import (
     POLICY_FILE,
     NamedMethod,
     find_method,
-    follower_of,
     load_policy,
     methods_of,
 )
+from dispatchgym.methods.plants import follower_of
 
 __all__ = ["POLICY_FILE", "NamedMethod", "find_method", "follower_of", "load_policy", "methods_of"]

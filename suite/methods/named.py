@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Self
 
@@ -13,11 +12,14 @@ from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.shipped import shipped_for
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Method, Search
-from dispatchgym.baselines.reacting import Follower, reacting
+from dispatchgym.baselines.reacting import reacting
 from dispatchgym.config import UNDISTURBED, split_name
 from dispatchgym.envs.core.errors import located, unknown
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.registry import is_outside, travels
+from dispatchgym.methods.plants import baselines_of, follower_of
+from dispatchgym.methods.registered import is_installed, registered_method, registered_methods
 
 POLICY_FILE = "policy.safetensors"
 PolicyFor = Callable[[Problem], Policy]
@@ -52,14 +54,20 @@ def _learned(kind: str, policy_for: PolicyFor) -> Method:
     )
 
 
-def methods_of(plant: str) -> dict[str, Method]:
-    baselines = import_module(f"dispatchgym.baselines.{plant}")
+def built_in_methods(plant: str) -> dict[str, Method]:
+    baselines = baselines_of(plant)
     methods = baselines.METHODS | {kind: _learned(kind, shipped_for) for kind in _LEARNED}
     if hasattr(baselines, "guided_auto"):
         methods["auto"] = baselines.guided_auto(
             partial(guided.shipped_beam, baselines.searches.beam)
         )
     return methods
+
+
+def methods_of(plant: str) -> dict[str, Method]:
+    """A plant's methods by name: the built-in ones, and then those of users."""
+    built_in = built_in_methods(plant)
+    return built_in | {n: own for n, own in registered_methods(plant).items() if n not in built_in}
 
 
 @dataclass(frozen=True)
@@ -92,7 +100,19 @@ class NamedMethod:
         """The method as it meets an undisturbed day."""
         if self.name in _LEARNED:
             return _learned(self.name, self.policy_for)
-        return methods_of(self.plant)[self.name]
+        built_in = built_in_methods(self.plant)
+        return built_in.get(self.name) or registered_method(self.plant, self.name)
+
+    @property
+    def is_outside(self) -> bool:
+        """Whether its results depend on code from outside the package, which may have changed."""
+        return is_outside(self.plant) or self.name not in built_in_methods(self.plant)
+
+    @property
+    def travels(self) -> bool:
+        """Whether other processes know it too."""
+        known = self.name in built_in_methods(self.plant) or is_installed(self.plant, self.name)
+        return known and travels(self.plant)
 
     @property
     def method(self) -> Method:
@@ -103,10 +123,6 @@ class NamedMethod:
             return plain
         decide = reacting(plain.decide, follower_of(self.plant), replans=self.way == "replan")
         return Search(plain.summary, decide, plain.cores)
-
-
-def follower_of(plant: str) -> Callable[[Problem], Follower]:
-    return import_module(f"dispatchgym.baselines.{plant}").FOLLOWER
 
 
 def find_method(plant: str, name: str) -> Method:
