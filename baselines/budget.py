@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from dispatchgym.envs.core.compiling import work_clock
+from dispatchgym.envs.core.records import Array
 
 
 @dataclass
@@ -42,6 +43,7 @@ class Budget:
     log: Log = field(default_factory=Log)
     began: float = field(default_factory=work_clock)
     cores: int | None = None
+    starts: tuple[Array, ...] = ()  # episodes that a search may start from, beside `greedy`'s
 
     def rng(self) -> np.random.Generator:
         """A new generator with this budget's seed."""

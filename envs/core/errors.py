@@ -6,6 +6,16 @@ from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
+NO_MEMORY = "there is not enough memory"
+# How libraries that raise no MemoryError say it: torch, C++, the loader and Python's threads.
+_MEMORY_WORDS = (
+    "allocate memory",
+    "out of memory",
+    "bad_alloc",
+    "failed to map segment",
+    "can't start new thread",
+)
+
 
 class InputError(ValueError):
     """A file, name or setting cannot be used. The message says where and why."""
@@ -39,11 +49,22 @@ def import_extra(module: str, extra: str) -> Any:
     """A module that an optional part of the install provides."""
     try:
         return import_module(module)
-    except ImportError:
+    except ImportError as error:
+        if is_lack_of_memory(error):
+            raise
         raise InputError(
             f"this needs {module.partition('.')[0]}, which is not installed; "
             f'run: pip install "dispatchgym[{extra}]"'
         ) from None
+
+
+def is_lack_of_memory(error: BaseException | None) -> bool:
+    """Whether `error`, or one that led to it, comes from having too little memory."""
+    if error is None or isinstance(error, InputError | BrokenRuleError):
+        return False
+    if isinstance(error, MemoryError) or any(word in str(error).lower() for word in _MEMORY_WORDS):
+        return True
+    return is_lack_of_memory(error.__cause__ or error.__context__)
 
 
 def printable(text: object) -> str:

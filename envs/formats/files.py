@@ -74,13 +74,17 @@ def holding(folder: Path) -> Iterator[None]:
                 "wait for it to end, or give another output folder"
             ) from None
     try:
-        if lock.lock_counter == 1:
-            for draft in (*folder.glob(_DRAFTS), *folder.glob(f"runs/{_DRAFTS}")):
-                with suppress(OSError):
-                    draft.unlink()  # a killed command left it
         yield
     finally:
         lock.release()
+
+
+def remove_drafts(folder: Path, *subfolders: str) -> None:
+    """Clear a held folder, and those that match the patterns, of what killed commands left."""
+    for pattern in (_DRAFTS, *(f"{name}/{_DRAFTS}" for name in subfolders)):
+        for draft in folder.glob(pattern):
+            with suppress(OSError):
+                draft.unlink()
 
 
 def require_format(content: object, newest: int) -> None:

@@ -10,8 +10,9 @@ from typing import Annotated, Any, Self
 from pydantic import ConfigDict, Field
 
 from dispatchgym.comparison.runs import Run
-from dispatchgym.comparison.standings import Standing, standings
-from dispatchgym.envs.core.errors import located, unknown
+from dispatchgym.comparison.standings import Standing, standing_of, standings
+from dispatchgym.comparison.sweeps import Level, levels
+from dispatchgym.envs.core.errors import located
 from dispatchgym.envs.core.validation import Options, require
 from dispatchgym.envs.formats.files import require_format, write_atomically
 from dispatchgym.envs.formats.text import read_text
@@ -19,20 +20,36 @@ from dispatchgym.envs.registry import get_plant
 from dispatchgym.results.encoding import parse_json
 from dispatchgym.results.result import Result
 
-COMPARISON_FORMAT = 1
+COMPARISON_FORMAT = 2
 INDEX_FILE = "comparison.json"
 
 
 def run_path(folder: Path, key: str) -> Path:
+    """Where a comparison keeps the result of the run with this key."""
     return folder / "runs" / f"{key}.json"
 
 
 class Entry(Options):
+    """A `Run` as the index lists it."""
+
     method: str
     instance: str
     seed: int
     key: Annotated[str, Field(pattern="^[0-9a-f]+$")] | None = None  # names its result file
     error: str = ""
+    point: dict[str, Any] = Field(default_factory=dict)
+    origin: str = ""
+
+    @classmethod
+    def of(cls, run: Run, key: str) -> Self:
+        """The entry of a run whose result, if it has one, is stored under `key`."""
+        shared = {name: getattr(run, name) for name in cls.model_fields.keys() - {"key"}}
+        return cls(key=key if run.result else None, **shared)
+
+    def run(self, folder: Path) -> Run:
+        """With its result, which is read from the comparison's folder."""
+        result = Result.load(run_path(folder, self.key)) if self.key else None
+        return Run(result=result, **self.model_dump(exclude={"key"}))
 
 
 class Index(Options):
@@ -63,7 +80,7 @@ class Comparison:
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Self:
-        """The comparison that `compare` wrote to a folder."""
+        """The comparison that `compare` wrote to a folder. A damaged file is an `InputError`."""
         folder = Path(folder)
         with located(path := folder / INDEX_FILE):
             content = parse_json(read_text(path), path)
@@ -72,11 +89,9 @@ class Comparison:
             grid = {(entry.method, entry.instance) for entry in index.runs}
             full = all((index.reference, instance) in grid for _, instance in grid)
             require(grid and full, "the reference lacks runs")
-        runs = []
-        for entry in index.runs:
-            result = Result.load(run_path(folder, entry.key)) if entry.key else None
-            runs.append(Run(entry.method, entry.instance, entry.seed, result, entry.error))
-        return cls(folder, index, runs)
+            axes = {tuple(entry.point) for entry in index.runs}
+            require(len(axes) == 1, "the runs are not of one sweep")
+        return cls(folder, index, [entry.run(folder) for entry in index.runs])
 
     @property
     def results(self) -> list[Result]:
@@ -85,6 +100,7 @@ class Comparison:
 
     @property
     def maximises(self) -> bool:
+        """Whether a higher objective is better."""
         return get_plant(self.index.plant).maximises
 
     @cached_property
@@ -92,8 +108,19 @@ class Comparison:
         """Each method's summary, the best first."""
         return standings(self.runs, self.index.reference, self.maximises)
 
+    @cached_property
+    def points(self) -> list[Level]:
+        """The standings at each combination of the sweep's values. Empty without a sweep."""
+        axes = list(self.runs[0].point)
+        return levels(self.runs, axes, self.index.reference, self.maximises) if axes else []
+
+    @cached_property
+    def trends(self) -> dict[str, list[Level]]:
+        """For each axis of the sweep, the standings at each value, pooled over the other axes."""
+        return {
+            axis: levels(self.runs, [axis], self.index.reference, self.maximises)
+            for axis in self.runs[0].point
+        }
+
     def __getitem__(self, method: str) -> Standing:
-        by_name = {standing.method: standing for standing in self.standings}
-        if method not in by_name:
-            raise unknown("method", method, by_name)
-        return by_name[method]
+        return standing_of(method, self.standings)

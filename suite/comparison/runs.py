@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Self
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Method, Search
@@ -17,22 +18,31 @@ from dispatchgym.support.versions import code_digest, library_versions
 
 @dataclass(frozen=True)
 class Run:
-    """It has a checked `result`, or else the `error` that it failed with."""
+    """It has a checked `result`, or else the `error` that it failed with.
+
+    In a sweep, `point` holds each axis's value, `instance` names the instance with the point, and
+    `origin` without it.
+    """
 
     method: str
     instance: str
     seed: int
     result: Result | None = None
     error: str = ""
+    point: dict[str, Any] = field(default_factory=dict)
+    origin: str = ""
 
 
 @dataclass(frozen=True)
 class RunJob:
+    """Calling it does the run. It names no file, so it can go to another machine."""
+
     task: Task
     label: str
     chosen: NamedMethod | Method  # a user's own method has no name, and stays in this process
     seed: int
     limits: Limits
+    most_cores: int | None = None
 
     @property
     def method(self) -> Method:
@@ -40,10 +50,32 @@ class RunJob:
 
     @property
     def cores(self) -> int:
-        return self.method.cores
+        return min(self.method.cores, self.most_cores or self.method.cores)
+
+    def within(self, cores: int) -> Self:
+        """The same job, keeping to so many cores."""
+        return replace(self, most_cores=cores)
+
+    @property
+    def _named(self) -> NamedMethod | None:
+        """None if the method is the user's object, or plays a network of theirs."""
+        if not isinstance(self.chosen, NamedMethod):
+            return None
+        return None if self.chosen.policy and self.chosen.policy.own else self.chosen
+
+    @property
+    def repeats(self) -> bool:
+        """Whether `key` covers the method's code, so that a stored result may stand in."""
+        return self._named is not None and not getattr(self._named, "is_outside", False)
+
+    @property
+    def travels(self) -> bool:
+        """Whether another process can find the method."""
+        return self._named is not None and getattr(self._named, "travels", True)
 
     def __call__(self) -> Result:
-        budget = Budget(self.seed, self.limits.time_limit, self.limits.iterations)
+        limits = self.limits
+        budget = Budget(self.seed, limits.time_limit, limits.iterations, cores=self.most_cores)
         return solve_task(self.task, self.label, self.method, budget)
 
     @cached_property
@@ -57,5 +89,5 @@ class RunJob:
                 self.chosen.policy.digest if self.chosen.policy else self.chosen.location,
             ]
         if isinstance(self.method, Search):
-            parts += [self.limits.time_limit, self.limits.iterations]
+            parts += [self.limits.time_limit, self.limits.iterations, self.cores]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]

@@ -1,13 +1,14 @@
 """What a comparison's runs say about each method."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
 
 from dispatchgym.comparison.runs import Run
+from dispatchgym.envs.core.errors import unknown
 
 RESAMPLES = 9999
 TIE = 1e-9  # relative
@@ -19,6 +20,7 @@ class Standing:
 
     `difference` is its objective minus the reference's, and `interval` the 95% interval of that.
     Wins, ties and losses count instances, on which a failed or infeasible run ranks last.
+    `objective_interval` is the 95% interval of the mean objective, and `illegal_actions` a sum.
     """
 
     method: str
@@ -35,6 +37,8 @@ class Standing:
     wins: int
     ties: int
     losses: int
+    objective_interval: tuple[float, float] | None = None
+    illegal_actions: int = 0
 
 
 def paired_interval(differences: Sequence[float]) -> tuple[float, float] | None:
@@ -69,6 +73,16 @@ def _by_instance(runs: Iterable[Run], sign: int) -> dict[str, tuple[float, ...]]
     return {name: tuple(map(fmean, zip(*rows, strict=True))) for name, rows in keys.items()}
 
 
+def _interval(
+    values: Mapping[str, float], origins: Mapping[str, str]
+) -> tuple[float, float] | None:
+    """An instance counts once, however many points of a sweep it stands at."""
+    by_origin = defaultdict(list)
+    for name, value in values.items():
+        by_origin[origins[name]].append(value)
+    return paired_interval([*map(fmean, by_origin.values())])
+
+
 def _order(ours: tuple[float, ...], theirs: tuple[float, ...]) -> int:
     """-1 if `ours` is better, 1 if it is worse."""
     for one, other in zip(ours, theirs, strict=True):
@@ -79,9 +93,14 @@ def _order(ours: tuple[float, ...], theirs: tuple[float, ...]) -> int:
 
 def _standing(runs: list[Run], reference: dict[str, tuple[float, ...]], sign: int) -> Standing:
     results = [run.result for run in runs if run.result]
-    pairs = [(key, reference[name]) for name, key in _by_instance(runs, sign).items()]
-    differences = [sign * (a[-1] - b[-1]) + 0.0 for a, b in pairs if not a[0] and not b[0]]
-    orders = [_order(*pair) for pair in pairs]
+    keys, origins = _by_instance(runs, sign), {r.instance: r.origin or r.instance for r in runs}
+    objectives = {name: sign * key[-1] for name, key in keys.items() if not key[0]}
+    differences = {
+        name: objective - sign * reference[name][-1] + 0.0
+        for name, objective in objectives.items()
+        if not reference[name][0]
+    }
+    orders = [_order(key, reference[name]) for name, key in keys.items()]
     parts = dict.fromkeys(name for result in results for name in result.components)
     return Standing(
         method=runs[0].method,
@@ -95,12 +114,22 @@ def _standing(runs: list[Run], reference: dict[str, tuple[float, ...]], sign: in
         seconds_per_decision=_mean(
             r.seconds / r.decisions for r in results if r.seconds and r.decisions
         ),
-        difference=_mean(differences),
-        interval=paired_interval(differences),
+        difference=_mean(differences.values()),
+        interval=_interval(differences, origins),
         wins=orders.count(-1),
         ties=orders.count(0),
         losses=orders.count(1),
+        objective_interval=_interval(objectives, origins),
+        illegal_actions=sum(result.illegal_actions for result in results),
     )
+
+
+def standing_of(method: str, rows: Iterable[Standing]) -> Standing:
+    """Raises `InputError` if no row is that method's."""
+    by_name = {row.method: row for row in rows}
+    if method not in by_name:
+        raise unknown("method", method, by_name)
+    return by_name[method]
 
 
 def standings(runs: Sequence[Run], reference: str, maximises: bool) -> list[Standing]:

@@ -1,19 +1,16 @@
-"""A comparison's tables, as cells and as CSV, Markdown and LaTeX."""
+"""A comparison's tables, as cells and as Markdown and LaTeX."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.comparison.runs import Run
 from dispatchgym.comparison.standings import Standing
 from dispatchgym.envs.core.errors import printable
-from dispatchgym.envs.formats.files import write_atomically, write_csv
 from dispatchgym.support.terminal import duration, number
 
-TABLE_FORMAT = 1
 Cells = list[list[str]]  # the header first
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -34,8 +31,7 @@ def decimals_for(values: Sequence[float | None]) -> int:
     return min(max(4 - math.floor(math.log10(sizes[len(sizes) // 2])), 1), 6)
 
 
-def ranking(comparison: Comparison) -> Cells:
-    rows, reference = comparison.standings, comparison.index.reference
+def _ranked(rows: Sequence[Standing], reference: str) -> list[dict[str, str]]:
     places = decimals_for([row.objective for row in rows])
 
     def cells(row: Standing) -> dict[str, str]:
@@ -51,16 +47,37 @@ def ranking(comparison: Comparison) -> Cells:
             "won / tied / lost": counts if row.method != reference else "-",
             "time": duration(row.seconds),
             "per decision": duration(row.seconds_per_decision),
+            "illegal actions": str(row.illegal_actions or "-"),
             "infeasible": str(row.infeasible or "-"),
             "failed": str(row.failed or "-"),
         }
 
-    table = [*map(cells, rows)]
+    return [*map(cells, rows)]
+
+
+def _used_columns(table: list[dict[str, str]]) -> Cells:
     used = [name for name in table[0] if any(row[name] != "-" for row in table)]
     return [used, *([row[name] for name in used] for row in table)]
 
 
+def ranking(comparison: Comparison) -> Cells:
+    """A row for each method, the best first. Columns that would be empty are left out."""
+    return _used_columns(_ranked(comparison.standings, comparison.index.reference))
+
+
+def sweep(comparison: Comparison) -> Cells:
+    """The ranking at each value of each axis. Empty without a sweep."""
+    table = [
+        {"at": level.label} | row
+        for trend in comparison.trends.values()
+        for level in trend
+        for row in _ranked(level.standings, comparison.index.reference)
+    ]
+    return _used_columns(table) if table else []
+
+
 def parts(comparison: Comparison) -> Cells:
+    """Each method's mean of each part of the objective."""
     rows = comparison.standings
     names = list(dict.fromkeys(name for row in rows for name in row.components))
     names = [name for name in names if any(row.components.get(name) for row in rows)]
@@ -72,7 +89,7 @@ def parts(comparison: Comparison) -> Cells:
 
 
 def troubles(comparison: Comparison) -> list[str]:
-    """A line for each way in which a method failed, and for its infeasible plans."""
+    """A line for each way in which a method failed, its infeasible plans and illegal actions."""
     counts: Counter[tuple[str, str]] = Counter()
     first: dict[tuple[str, str], Run] = {}
     for run in comparison.runs:
@@ -85,10 +102,16 @@ def troubles(comparison: Comparison) -> list[str]:
         + (f" and in {count - 1} more runs" if count > 1 else "")
         + f" {what}"
         for (method, what), count in counts.items()
+    ] + [
+        f"{row.method} chose illegal actions ({row.illegal_actions}); its score is partly greedy's"
+        for row in comparison.standings
+        if row.illegal_actions
     ]
 
 
 def markdown(cells: Cells) -> str:
+    """A table in GitHub's Markdown."""
+
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(text).replace("\n", " "))
 
@@ -107,43 +130,3 @@ def latex(cells: Cells) -> str:
     opening = r"\begin{tabular}{l" + "r" * (len(cells[0]) - 1) + "}"
     body = [r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
     return "\n".join([opening, *body, r"\end{tabular}", ""])
-
-
-def write_runs(path: Path, runs: Sequence[Run]) -> None:
-    own = ["instance", "method", "seed"]
-    found = ["objective", "feasible", "best_known", "gap", "seconds", "decisions"]
-    names = list(dict.fromkeys(n for run in runs if run.result for n in run.result.components))
-    rows = (
-        [
-            *(getattr(run, name) for name in own),
-            *(getattr(run.result, name, None) for name in found),
-            *(run.result and run.result.components.get(name) for name in names),
-            run.error,
-            TABLE_FORMAT,
-        ]
-        for run in runs
-    )
-    write_csv(path, [[*own, *found, *names, "error", "format"], *rows])
-
-
-def write_tables(comparison: Comparison) -> None:
-    folder, rows = comparison.folder, comparison.standings
-    write_runs(folder / "results.csv", comparison.runs)
-    columns = ["method", "runs", "failed", "infeasible", "objective", "gap", "seconds"]
-    columns += ["seconds_per_decision", "wins", "ties", "losses", "difference"]
-    names = list(dict.fromkeys(name for row in rows for name in row.components))
-    summary = (
-        [
-            *(getattr(row, name) for name in columns),
-            *(row.interval or (None, None)),
-            comparison.index.reference,
-            *map(row.components.get, names),
-            TABLE_FORMAT,
-        ]
-        for row in rows
-    )
-    header = [*columns, "low", "high", "reference", *names, "format"]
-    write_csv(folder / "summary.csv", [header, *summary])
-    both = ranking(comparison), parts(comparison)
-    write_atomically(folder / "summary.md", "\n".join(map(markdown, both)))
-    write_atomically(folder / "summary.tex", "\n".join(map(latex, both)))

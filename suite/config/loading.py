@@ -29,6 +29,7 @@ from dispatchgym.envs.registry import get_plant
 
 
 def shipped_configs() -> dict[str, Path]:
+    """The file of each config that comes with the package, by its name."""
     return {path.stem: path for path in sorted(Path(configs.__file__).parent.glob("*.yaml"))}
 
 
@@ -63,14 +64,17 @@ class Config:
 
     @property
     def name(self) -> str:
+        """The file's name without its suffix."""
         return Path(self.where).stem
 
     def section(self, name: str) -> Any:
+        """`run`, `train` or `compare`. Raises `InputError` if the config lacks it."""
         if (section := getattr(self.file, name)) is None:
             raise InputError(f"{self.where}: there is no `{name}` section")
         return section
 
     def generator(self, entry: Instances) -> Generator:
+        """The entry's generator, with its options."""
         with located(self.where):
             if entry.generator is None or entry.generator not in self.plant.generators:
                 raise unknown("generator", entry.generator, self.plant.generators)
@@ -91,6 +95,7 @@ class Config:
         return found
 
     def tasks(self, entries: list[Instances]) -> list[Task]:
+        """The entries' instances, read or drawn, under the config's settings. Each comes once."""
         tasks = []
         for entry in entries:
             if entry.name is not None:
@@ -103,11 +108,9 @@ class Config:
                 ]
                 continue
             generator = self.generator(entry)
-            options = ",".join(f"{key}={value}" for key, value in entry.options.items())
-            label = f"{entry.generator}({options})" if options else entry.generator
-            for number in range(entry.first, entry.first + entry.count):
+            for number, name in enumerate(generated_names(entry, entry.options), entry.first):
                 problem = Problem(self.plant, generator(stream_rng(number)), self.settings)
-                tasks.append(Task(f"{label}:{number}", problem))
+                tasks.append(Task(name, problem))
         return list({task.name: task for task in tasks}.values())
 
     def method_name(self, name: str) -> str:
@@ -148,6 +151,13 @@ class Config:
         if location in ("", "trained", *UNDISTURBED):
             return name
         return f"{name.removesuffix(location)}{(self.folder / location).absolute()}"
+
+
+def generated_names(entry: Instances, options: Mapping[str, Any]) -> list[str]:
+    """The names of the instances that `entry` draws, such as `cnc(products=20):0`."""
+    listed = ",".join(f"{key}={value}" for key, value in options.items())
+    label = f"{entry.generator}({listed})" if listed else entry.generator
+    return [f"{label}:{number}" for number in range(entry.first, entry.first + entry.count)]
 
 
 def split_name(method: str) -> tuple[str, str, str]:

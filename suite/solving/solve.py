@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import datetime
 from os import PathLike
 from typing import Any
@@ -103,7 +102,7 @@ def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result
     problem = task.problem.on_a_day(np.random.default_rng(budget.seed))
     if method.hindsight:
         require(problem.events, "hindsight needs the setting disruptions")
-        problem = replace(problem, foreseen=True)
+        problem = problem.plant.disturbances.with_hindsight(problem)
     found: Any = method.decide(problem, budget)
     seconds = work_clock() - budget.log.began
     if isinstance(found, Mapping):  # a user's solver has made the schedule itself
