@@ -1,30 +1,43 @@
 """Training from a config into a run folder."""
 
+from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import count
 from os import PathLike
 from pathlib import Path
 
-from dispatchgym.agents.training.trainer import Validation
+from dispatchgym.agents.networks.own import NetworkSource
+from dispatchgym.agents.options import TrainingOptions
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.training.checkpoint import Checkpoint
+from dispatchgym.agents.training.history import Validation
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.config import Config, ConfigReference
 from dispatchgym.config.settings import overlaid
+from dispatchgym.config.sweeps import compared_cases
+from dispatchgym.config.tasks import Task
 from dispatchgym.config.yaml_files import yaml_text
 from dispatchgym.envs.core.errors import InputError, located
-from dispatchgym.envs.core.sources import load_instance
-from dispatchgym.envs.formats.files import write_atomically
+from dispatchgym.envs.formats.files import holding, remove_drafts, write_atomically
 from dispatchgym.methods import POLICY_FILE, NamedMethod
 from dispatchgym.running.backends import Failure, run_jobs
-from dispatchgym.running.comparing import compare_config, reference_of
+from dispatchgym.running.comparing import compare_config, reference_of, say_what_was_read
 from dispatchgym.support.terminal import say
-from dispatchgym.training.seeds import CHECKPOINT_FILE, SeedJob, train_into
-
-_RUN_FILES = (POLICY_FILE, CHECKPOINT_FILE, "config.yaml", "curve.*", "tensorboard", "seed-*")
-_COMPARISON_FILES = ("comparison.json", "report.html", "results.csv", "summary.*", "runs/*.json")
+from dispatchgym.training.folder import (
+    CHECKPOINT_FILE,
+    CONFIG_FILE,
+    SUBFOLDERS,
+    keep_earlier_run,
+    move_to_seed_folder,
+    seed_folder,
+)
+from dispatchgym.training.resuming import earlier_progress, keep_other_policies
+from dispatchgym.training.seeds import SeedJob, train_into
 
 
 @dataclass(frozen=True)
 class TrainingRun:
+    """What `train` returns. `interrupted` says that Ctrl-C ended it early."""
+
     folder: Path
     curves: dict[int, list[Validation]]  # of each seed
     comparison: Comparison | None = None  # if the config has a `compare` section
@@ -37,82 +50,138 @@ class TrainingRun:
 
 
 def train(
-    config: ConfigReference, *, output: str | PathLike[str] | None = None, resume: bool = False
+    config: ConfigReference,
+    *,
+    output: str | PathLike[str] | None = None,
+    resume: bool = False,
+    network: NetworkSource | None = None,
 ) -> TrainingRun:
     """Run a config's `train` section, and then its `compare` section if it has one.
 
-    Ctrl-C saves a checkpoint and returns; `resume` goes on from the last checkpoint.
+    `config` is a file, a shipped config's name or a mapping; `output` replaces its folder.
+    `network` takes the built-in network's place: a torch module, or a function from the env's
+    `Layout` to one. It maps `overall` (batch, G) and `candidates` (batch, K, F) to logits
+    (batch, K), or to logits and values. `load_agent` plays the policy file that it makes.
+
+    Ctrl-C saves a checkpoint and returns; `resume` goes on from the last checkpoint. Without it,
+    an earlier run in the folder is moved aside. Raises `InputError` if the config is faulty, the
+    folder is in use or cannot be written, or resuming would lose a policy.
     """
     loaded = Config.load(config, output)
     _check_comparison(loaded)
-    training = _Training(loaded, resume)
-    finished = training.on_ray() if loaded.file.backend == "ray" else training.here()
-    comparison = compare_config(loaded) if finished and loaded.file.compare else None
-    return TrainingRun(loaded.output, training.curves, comparison, interrupted=not finished)
+    jobs = _seed_jobs(loaded, network)
+    with holding(loaded.output):
+        training = _Training(loaded, jobs, resume)
+        finished = training.on_ray() if loaded.file.backend == "ray" else training.here()
+        comparison = None
+        if finished and loaded.file.compare:
+            playable = None if network is None else training.best_policy()
+            comparison = compare_config(loaded, trained=playable)
+    curves = {job.seed: training.curves[job.seed] for job in jobs if job.seed in training.curves}
+    return TrainingRun(loaded.output, curves, comparison, interrupted=not finished)
+
+
+def _seed_jobs(config: Config, network: NetworkSource | None) -> list[SeedJob]:
+    section, plant = config.section("train"), config.plant.name
+    keywords = overlaid(config.file.settings) | {"instance": _training_instances(config)}
+    recipe = config.resolved()["train"]
+    with located(config.where):
+        start = section.start and NamedMethod.parse(plant, config.method_name(section.start))
+    return [
+        SeedJob(plant, keywords, section, recipe, start, seed, network).within(config.file.cores)
+        for seed in dict.fromkeys(section.seeds or [config.file.seed])
+    ]
 
 
 class _Training:
-    def __init__(self, config: Config, resume: bool) -> None:
-        self.config, self.resume = config, resume
-        self.resolved, section = config.resolved(), config.section("train")
-        self.curves: dict[int, list[Validation]] = {}
-        keywords = overlaid(config.file.settings) | {"instance": _training_instances(config)}
-        with located(config.where):
-            plant = config.plant.name
-            start = section.start and NamedMethod.parse(plant, config.method_name(section.start))
-        self.jobs = [
-            SeedJob(plant, keywords, section, self.resolved["train"], start, seed)
-            for seed in dict.fromkeys(section.seeds or [config.file.seed])
-        ]
+    """The seeds of one run. The folder changes only once a seed is sure to train."""
+
+    def __init__(self, config: Config, jobs: list[SeedJob], resume: bool) -> None:
+        self.config, self.jobs, self.folder = config, jobs, config.output
+        self.earlier = earlier_progress(self.folder, jobs) if resume else {}
+        if self.earlier:  # a new seed trains as the others did, though a default has changed
+            stored = Checkpoint.load(self.earlier[min(self.earlier)].folder / CHECKPOINT_FILE)
+            self.jobs = [replace(job, options=stored.options(job.options)) for job in jobs]
+        self.curves = {seed: progress.curve for seed, progress in self.earlier.items()}
+        several = len({*self.earlier, *(job.seed for job in jobs)}) > 1
+        self.apart = several or any(each.folder != self.folder for each in self.earlier.values())
+        self.begun = False
 
     def _folder(self, seed: int) -> Path:
-        return self.config.output / (f"seed-{seed}" if len(self.jobs) > 1 else "")
+        return seed_folder(self.folder, seed) if self.apart else self.folder
+
+    def _checkpoint(self, seed: int) -> Path | None:
+        if seed not in self.earlier:
+            return None
+        return (self._folder(seed) if self.begun else self.earlier[seed].folder) / CHECKPOINT_FILE
 
     def _begin(self) -> None:
-        if not self.resume:
-            _keep_earlier_run(self.config.output)
-        write_atomically(self.config.output / "config.yaml", yaml_text(self.resolved))
+        if self.begun:
+            return
+        resolved, keys = self.config.resolved(), TrainingOptions.model_fields.keys() - {"threads"}
+        resolved["train"] |= self.jobs[0].options.model_dump(
+            mode="json", include=keys, exclude_none=True
+        )
+        remove_drafts(self.folder, *SUBFOLDERS)
+        if self.earlier:
+            keep_other_policies(self.folder, self.earlier)
+        else:
+            keep_earlier_run(self.folder)
+        for seed, progress in self.earlier.items():
+            if progress.folder != self._folder(seed):
+                move_to_seed_folder(self.folder, seed)
+            progress.best.save(self._folder(seed) / POLICY_FILE)
+        write_atomically(self.folder / CONFIG_FILE, yaml_text(resolved))
+        self.begun = True
+
+    def _best_folder(self) -> Path:
+        """Of all seeds, also of those from before resuming."""
+        losses = {seed: min(point.loss for point in own) for seed, own in self.curves.items()}
+        return self._folder(min(sorted(losses), key=losses.__getitem__))
 
     def _note(self, seed: int, curve: list[Validation]) -> None:
-        """The run's policy is the best of the seeds so far."""
         self.curves[seed] = curve
-        best = min(sorted(self.curves), key=lambda s: min(point.loss for point in self.curves[s]))
-        policy = (self._folder(best) / POLICY_FILE).read_bytes()
-        write_atomically(self.config.output / POLICY_FILE, policy)
+        if self.apart:
+            policy = (self._best_folder() / POLICY_FILE).read_bytes()
+            write_atomically(self.folder / POLICY_FILE, policy)
+
+    def best_policy(self) -> Policy:
+        """Together with the user's network, which no file holds."""
+        return self.jobs[0].on_cpu().trainer(self._best_folder() / CHECKPOINT_FILE).best
 
     def here(self) -> bool:
         """Whether it came to its end."""
         for job in self.jobs:
-            folder = self._folder(job.seed)
             with located(self.config.where):
-                trainer = job.trainer(folder / CHECKPOINT_FILE if self.resume else None)
-            if not self.curves:
-                self._begin()
-            label = f"seed {job.seed}" if len(self.jobs) > 1 else "training"
-            train_into(folder, trainer, label, job.options.threads)
+                trainer = job.trainer(self._checkpoint(job.seed))
+            self._begin()
+            label = f"seed {job.seed}" if self.apart else "training"
+            train_into(self._folder(job.seed), trainer, label)
             self._note(job.seed, trainer.history.curve)
             if trainer.stop.is_set():
                 return False
         return True
 
     def on_ray(self) -> bool:
-        jobs, failures = [], []
-        for job in self.jobs:
-            stored = self._folder(job.seed) / CHECKPOINT_FILE
-            resumes = self.resume and stored.exists()
-            jobs.append(replace(job, checkpoint=stored.read_bytes() if resumes else None))
-        for index, outcome in run_jobs(jobs, self.config.file):
-            seed = jobs[index].seed
-            if isinstance(outcome, Failure):
-                failures.append(f"seed {seed}: {outcome.cause}")
-                continue
-            if not self.curves:
+        jobs = [
+            replace(job, checkpoint=path.read_bytes())
+            if (path := self._checkpoint(job.seed))
+            else job
+            for job in self.jobs
+        ]
+        failures = []
+        with closing(run_jobs(jobs, self.config.file)) as outcomes:
+            for index, outcome in outcomes:
+                seed = jobs[index].seed
+                if isinstance(outcome, Failure):
+                    failures.append(f"seed {seed}: {outcome.cause}")
+                    continue
                 self._begin()
-            curve, files = outcome
-            for name, content in files.items():
-                write_atomically(self._folder(seed) / name, content)
-            self._note(seed, curve)
-            say(f"seed {seed} is trained: {len(self.curves)} of {len(jobs)}", stderr=True)
+                curve, files = outcome
+                for name in sorted(files, key=lambda name: name != CHECKPOINT_FILE):
+                    write_atomically(self._folder(seed) / name, files[name])
+                self._note(seed, curve)
+                say(f"seed {seed} is trained", stderr=True)
         if failures:
             raise InputError(f"{self.config.where}: {failures[0]}")
         return True
@@ -121,7 +190,7 @@ class _Training:
 def _check_comparison(config: Config) -> None:
     """Find a missing file or a wrong name before training, not after it."""
     if (section := config.file.compare) is not None:
-        config.tasks(section.instances)
+        compared_cases(config)
         reference_of(config, [entrant.shown for entrant in section.methods])
         with located(config.where):
             for entrant in section.methods:
@@ -130,24 +199,16 @@ def _check_comparison(config: Config) -> None:
 
 
 def _training_instances(config: Config) -> list[object] | None:
-    plant, sources = config.plant, list[object]()
+    sources, tasks = list[object](), []
     for entry in config.section("train").instances or ():
         if entry.name is None:
             sources += [config.generator(entry)] * entry.count
             continue
         for name in config.references(entry.name):
-            drawn = name in plant.generators
-            sources.append(name if drawn else load_instance(plant, name, config.settings))
+            if name in config.plant.generators:
+                sources.append(name)
+            else:
+                tasks.append(Task.load(config.plant, name, config.settings))
+                sources.append(tasks[-1].problem.instance)
+    say_what_was_read((task.name, task.reading) for task in tasks)
     return sources or None
-
-
-def _keep_earlier_run(folder: Path) -> None:
-    if not any((folder / name).exists() for name in (POLICY_FILE, "config.yaml")):
-        return
-    earlier = [path for pattern in _RUN_FILES + _COMPARISON_FILES for path in folder.glob(pattern)]
-    aside = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
-    for path in earlier:
-        target = aside / path.relative_to(folder)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        path.rename(target)
-    say(f"the earlier run is now in {aside}", stderr=True)
