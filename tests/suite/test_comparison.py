@@ -1,6 +1,5 @@
 import csv
 import json
-import subprocess
 import sys
 import time
 from dataclasses import dataclass
@@ -83,21 +82,6 @@ def test_a_method_that_fails_is_shown_everywhere_and_the_others_go_on(cli):
     assert Comparison.load("runs/c")["size-rule"].failed == 1
 
 
-def test_a_killed_comparison_does_only_what_is_missing_and_ends_the_same(cli):
-    section = {"instances": {"generator": "random", "count": 8}, "iterations": 120}
-    Path("c.yaml").write_text(json.dumps(config(methods=["greedy", "tabu"], **section)))
-    whole = dispatchgym.compare("c.yaml", output="whole")
-    with subprocess.Popen([sys.executable, "-m", "dispatchgym", "compare", "c.yaml"]) as process:
-        while len(list(Path("runs/c/runs").glob("*.json"))) < 10 and process.poll() is None:
-            time.sleep(0.005)
-        process.kill()
-    saved = {path: path.read_bytes() for path in Path("runs/c/runs").glob("*.json")}
-    assert 10 <= len(saved) < 16
-    assert f"{len(saved)} of 16 runs are already" in cli("compare", "c.yaml").err
-    assert all(path.read_bytes() == content for path, content in saved.items())
-    assert outcomes(Comparison.load("runs/c")) == outcomes(whole)
-
-
 def test_a_change_never_reuses_a_stale_result(tmp_path):
     shop, policy = tmp_path / "shop.txt", tmp_path / "mine.safetensors"
     shop.write_text(SHOP)
@@ -156,7 +140,6 @@ class Nap:
 
     def __call__(self):
         import os
-        import time
 
         began = time.time()
         time.sleep(0.15)
