@@ -6,10 +6,10 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from itertools import zip_longest
 from pathlib import Path
 
 from dispatchgym.envs.core.errors import InputError
+from dispatchgym.envs.formats.workbooks import Tab, workbook_bytes
 
 LOCK_FILE = ".lock"
 _DRAFTS = "." + "[0-9a-f]" * 32 + ".tmp"
@@ -112,23 +112,6 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
 
 def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[object]]]) -> None:
     """Text is stored as text, also where it looks like a formula."""
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-    from openpyxl.utils import get_column_letter
-
-    def text_cell(text: str) -> object:
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
-        cell.data_type = "s"
-        return cell
-
-    book, buffer = Workbook(write_only=True), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "B2"
-        for column, cells in enumerate(zip_longest(*rows[:50]), start=1):
-            width = max(len(str(cell)) for cell in cells) + 2
-            sheet.column_dimensions[get_column_letter(column)].width = min(max(width, 6), 40)
-        for row in rows:
-            sheet.append([text_cell(cell) if isinstance(cell, str) else cell for cell in row])
-    book.save(buffer)
-    write_atomically(path, buffer.getvalue())
+    with writing(path):
+        content = workbook_bytes(Tab(name, rows) for name, rows in sheets.items())
+    write_atomically(path, content)

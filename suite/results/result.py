@@ -21,11 +21,11 @@ from dispatchgym.envs.formats.files import (
     require_format,
     write_atomically,
     write_csv,
-    write_workbook,
 )
 from dispatchgym.envs.formats.notes import Reading
 from dispatchgym.envs.formats.sheets import WORKBOOK_SUFFIXES, read_sheets
 from dispatchgym.envs.formats.text import read_text
+from dispatchgym.envs.formats.workbooks import Tab
 from dispatchgym.results.encoding import key_rows, parse_json, readable_json
 
 RESULT_FORMAT = 2
@@ -153,8 +153,11 @@ class Result(Options):
             return
         problem = self.problem()
         if kind == ".xlsx":
-            schedule = problem.plant.files.sheet(problem, content.pop("solution"))
-            write_workbook(path, {"schedule": schedule, _RESULT_SHEET: key_rows(content)})
+            from dispatchgym.pages.workbook import workbook
+
+            del content["solution"]
+            stored = Tab(_RESULT_SHEET, key_rows(content), header=None, hidden=True)
+            write_atomically(path, workbook(self, stored))
         elif kind == ".csv":
             write_csv(path, problem.plant.files.table(problem, self.solution))
         else:
