@@ -66,12 +66,12 @@ class RunJob:
     @property
     def repeats(self) -> bool:
         """Whether `key` covers the method's code, so that a stored result may stand in."""
-        return self._named is not None and not getattr(self._named, "is_outside", False)
+        return self._named is not None and not self._named.is_outside
 
     @property
     def travels(self) -> bool:
         """Whether another process can find the method."""
-        return self._named is not None and getattr(self._named, "travels", True)
+        return self._named is not None and self._named.travels
 
     def __call__(self) -> Result:
         limits = self.limits
