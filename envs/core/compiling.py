@@ -15,6 +15,7 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from dispatchgym.envs.core.compile_cache import SourceAwareCache
+from dispatchgym.envs.core.linking import EntryCompiler, HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,12 +28,13 @@ _OPTIONS = {
     "fastmath": {"nnan", "nsz"},  # quick min and max; arithmetic stays exact
     "no_cfunc_wrapper": True,
 }
+_HELPER = _OPTIONS | {"pipeline_class": HelperCompiler}
 _implementations: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
 
 def compiled(function: Function) -> Function:
     """An entry point from Python, cached on disk. It releases the GIL."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder is writable, so each process compiles anew
         dispatcher._cache = SourceAwareCache(function, _implementations)
     return cast(Function, dispatcher)
@@ -40,7 +42,7 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A small helper of compiled code. From Python it runs as plain Python."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_HELPER)(function))
 
 
 def view(function: Function) -> Function:
@@ -50,7 +52,8 @@ def view(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A helper of compiled code that is too large to copy into each caller."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    # Left unset, the option would be inherited from an `inlined` caller.
+    return cast(Function, register_jitable(forceinline=False, **_HELPER)(function))
 
 
 def hook(declaration: Function) -> Function:
@@ -63,7 +66,7 @@ def hook(declaration: Function) -> Function:
     def select(*arguments: Any) -> Callable[..., Any]:
         return _implementations[declaration, arguments[0].instance_class]
 
-    overload(declaration, jit_options=_OPTIONS, strict=False)(select)
+    overload(declaration, jit_options=_HELPER, strict=False)(select)
     return declaration
 
 
@@ -73,7 +76,7 @@ def optional_hook(declaration: Function) -> Function:
     def select(*arguments: Any) -> Callable[..., Any]:
         return _implementations.get((declaration, arguments[0].instance_class), declaration)
 
-    overload(declaration, jit_options=_OPTIONS, strict=False)(select)
+    overload(declaration, jit_options=_HELPER, strict=False)(select)
     return declaration
 
 
