@@ -3,6 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
+from dispatchgym.envs.core.calendars import ALL, Calendars
 from dispatchgym.envs.jobshop import JobShop
 from dispatchgym.envs.lines.instance import (
     ANY,
@@ -25,6 +26,48 @@ def shops(draw, jobs=4, operations=4, machines=3):
 def build_shop(jobs):
     stages = [[stage for stage, _ in job] for job in jobs]
     return JobShop.from_jobs([[times for _, times in job] for job in jobs], stages=stages)
+
+
+def real_shop(seed, jobs=3, operations=2, machines=2):
+    """A small shop with most of the optional features, in half hours, and zeros among its times."""
+    rng = np.random.default_rng(seed)
+    names, families = list("ABCDEF"[:machines]), ["x", "y", "z"]
+    lengths = rng.integers(1, operations + 1, jobs)
+
+    def time(most):
+        return int(rng.integers(2 * most + 1)) / 2
+
+    def sometimes(value, otherwise=None):
+        return value if rng.random() < 0.7 else otherwise
+
+    def each(draw):
+        return [[draw() for _ in range(length)] for length in lengths]
+
+    def some(rows):
+        return sometimes([(*row, time(2)) for row in rows if rng.random() < 0.4], ())
+
+    hours = [(ALL, day, *shift) for day in (0, 1, 3, 6) for shift in ((8, 12), (13, 15.5), (22, 2))]
+    shifts = sometimes(hours, []) + sometimes([(0, day, 6, 11) for day in range(5)], [])
+    closed = [(int(rng.integers(ALL, machines)), (at := time(20)), at + 1 + time(9))]
+    sides = [(a, b) for a in (None, "(start)", *families) for b in (None, *families)]
+    return JobShop.from_jobs(
+        each(
+            lambda: {
+                name: time(4) for name in names[rng.integers(machines) :][: rng.integers(1, 3)]
+            }
+        ),
+        machine_names=names,
+        stages=sometimes(each(lambda: int(rng.integers(operations)))),
+        releases=sometimes([time(8) for _ in lengths]),
+        dues=[sometimes(time(20)) for _ in lengths],
+        weights=[time(3) for _ in lengths],
+        families=sometimes(each(lambda: str(rng.choice(families)))),
+        setups=sometimes(each(lambda: {name: time(0.5) for name in names})),
+        waits=sometimes(each(lambda: time(2))),
+        changeovers=some([(machine, *pair) for machine in (None, "A") for pair in sides]),
+        transport=some([(a, b) for a in (None, *names) for b in (None, *names)]),
+        calendars=sometimes(Calendars.weekly(shifts, closed, start="2026-05-04 07:00")),
+    )
 
 
 def random_book(seed, most_orders, most_lines):

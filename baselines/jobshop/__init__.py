@@ -3,8 +3,9 @@
 from dispatchgym.baselines.jobshop import searches
 from dispatchgym.baselines.jobshop.exact import exact
 from dispatchgym.baselines.jobshop.published import priority_sampling, two_string_ga
+from dispatchgym.baselines.jobshop.queues import greedy
 from dispatchgym.baselines.jobshop.rules import Priority, by_priority
-from dispatchgym.baselines.method import ALL_CORES, RANDOM, Method, Search, follow_ranking
+from dispatchgym.baselines.method import ALL_CORES, RANDOM, Method, Search
 from dispatchgym.baselines.search.portfolio import from_greedy
 from dispatchgym.baselines.shop_floor_follower import ShopFloorFollower
 
@@ -15,7 +16,12 @@ METHODS = {
     "spt": Method("the shortest operation", by_priority(Priority.SPT)),
     "mwkr": Method("the job with the most work left", by_priority(Priority.MWKR)),
     "mor": Method("the job with the most operations left", by_priority(Priority.MOR)),
-    "greedy": Method("weighs start time, machine prices and work left", follow_ranking),
+    "edd": Method("the earliest due date", by_priority(Priority.EDD)),
+    "wspt": Method("the most weight for its time", by_priority(Priority.WSPT)),
+    "slack": Method("the job with the least time to spare", by_priority(Priority.SLACK)),
+    "atc": Method("apparent tardiness cost: wspt, less for slack", by_priority(Priority.ATC)),
+    "atcs": Method("atc, less for a changeover", by_priority(Priority.ATCS)),
+    "greedy": Method("weighs start time, machine prices, work left and urgency", greedy),
     "priority-sampling": Search("published: the best of many random draws", priority_sampling),
     "two-string-ga": Search("published: a plain genetic algorithm", two_string_ga),
     "sa": Search("annealing on critical operations", from_greedy(searches.LOCAL.sa)),

@@ -1,4 +1,4 @@
-"""A job shop plan as a graph: each operation is linked along its job and along its machine.
+"""A plain job shop's plan as a graph: each operation is linked along its job and along its machine.
 
 The last node stands for "none". A rush job's last operation gets an extra tail, just long enough
 that it is critical whenever it ends late.
@@ -11,7 +11,6 @@ import numpy as np
 from dispatchgym.baselines.search.space import INFEASIBLE, STATUS, keep
 from dispatchgym.envs.core.compiling import compiled, implements, inlined, signed, subroutine
 from dispatchgym.envs.core.records import Array, record
-from dispatchgym.envs.jobshop.kernel import run_from
 from dispatchgym.envs.jobshop.model import NONE, ShopModel
 
 JOB, MACHINE = 0, 1  # the two kinds of chain
@@ -91,16 +90,10 @@ def rest(walker: ShopWalker, model: ShopModel, kind: int, operation: int) -> int
 def _time(walker: ShopWalker, model: ShopModel, first: int, last: int) -> None:
     """Work out heads from place `first` on, tails from place `last` back, and the costs."""
     nodes, facts, status = walker.nodes, walker.facts[0], walker.status[0]
-    foreseen = model.floor[0].foreseen
     for operation in walker.order[first:]:
         node = nodes[operation]
         start = max(ready(walker, JOB, operation), nodes[walker.before[MACHINE, operation]].head)
-        if foreseen:  # an outage counts as part of the operation that it holds up
-            node.time = (
-                run_from(model, node.machine, start, model.options[node.option].time)[1] - start
-            )
         node.head = start + node.time
-    last = len(walker.order) - 1 if foreseen else last
     for operation in walker.order[: last + 1][::-1]:
         later = max(rest(walker, model, JOB, operation), rest(walker, model, MACHINE, operation))
         nodes[operation].tail = later + nodes[operation].time
@@ -114,7 +107,9 @@ def _time(walker: ShopWalker, model: ShopModel, first: int, last: int) -> None:
             rush_end = nodes[operation].head
     delay = rush_end - facts.rush_least
     status.cost = max(facts.makespan, rush_end + facts.rush_tail)
-    status.merit = INFEASIBLE + 64.0 * status.cost if delay > 0 else facts.makespan
+    status.merit = (
+        INFEASIBLE + 64.0 * status.cost if delay > 0 else facts.makespan / model.shop[0].ticks
+    )
     facts.critical = 0
 
 

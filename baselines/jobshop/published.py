@@ -8,8 +8,9 @@ from dispatchgym.baselines.budget import Budget
 from dispatchgym.envs.core.compiling import compiled
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array
-from dispatchgym.envs.jobshop import kernel
-from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.core.validation import require
+from dispatchgym.envs.jobshop import kernel, timing
+from dispatchgym.envs.jobshop.model import NEVER, NONE, ShopModel, ShopState
 
 DRAWS = 10_000
 INDIVIDUALS, GENERATIONS, SAMPLED, MUTATION = 50, 70, 25, 0.1
@@ -30,35 +31,44 @@ def _play(
     rush = model.shop[0].rush_job
     for place in range(len(decisions)):
         if plan.jobs[place] == NONE:
-            best = (kernel.NEVER, True, 0.0)
+            best = (NEVER, True, 0.0)
             for index, job in enumerate(state.jobs):
                 route = model.jobs[index]
                 if job.operations_left:
-                    option = model.options[
-                        plan.options[plan.routes[route.end - job.operations_left]]
-                    ]
+                    decision = plan.options[plan.routes[route.end - job.operations_left]]
+                    option = model.options[decision]
                     total = 0
                     for operation in range(route.first, route.end):
                         total += model.options[plan.options[operation]].time
                     priority = job.operations_left * total / max(option.time, 1e-9)
-                    key = (kernel.start_of(state, job, option), index != rush, -priority)
+                    key = (
+                        timing.of_decision(model, state, decision).start,
+                        index != rush,
+                        -priority,
+                    )
                     if key < best:
                         best, plan.jobs[place] = key, index
         index = plan.jobs[place]
         operation = plan.routes[model.jobs[index].end - state.jobs[index].operations_left]
         decisions[place] = plan.options[operation]
         kernel.apply(model, state, decisions[place])
-    return (0 if rush == NONE else state.jobs[rush].ready_at), state.progress[0].makespan
+    return (0 if rush == NONE else state.jobs[rush].ended_at), state.progress[0].makespan
 
 
 class _Trials:
     """Draws and plays individuals, and keeps the best."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
+        objective = problem.instance.objective_under(problem.settings)
+        require(
+            objective == "makespan" and not problem.settings.measure,
+            "this method was published for the makespan of all jobs, and has no rule for other "
+            "objectives; use auto, or set objective=makespan",
+        )
         self.model, self.budget, self.rng = problem.model, budget, budget.rng()
         self.state = problem.plant.new_state(self.model)
         self.operations = self.model.operations
-        self.best, self.best_rank = np.zeros(0, np.int64), (kernel.NEVER, 0)
+        self.best, self.best_rank = np.zeros(0, np.int64), (NEVER, 0)
 
     def random_options(self) -> Array:
         return self.rng.integers(self.operations["first"], self.operations["end"])
@@ -75,7 +85,7 @@ class _Trials:
         rank = _play(self.model, self.state, individual, decisions)
         if rank < self.best_rank:
             self.best, self.best_rank = decisions, rank
-            self.budget.found(rank[1])
+            self.budget.found(rank[1] / self.model.shop[0].ticks)
         return rank[1] + self.model.shop[0].rush_weight * rank[0]
 
 

@@ -52,7 +52,7 @@ class ShopSpace(Space):
         if shop.rush_job != NONE:
             straight_through = replay(problem, follow_ranking(problem)).state
             self.walker.facts["rush_least"] = straight_through.jobs[shop.rush_job].ready_at
-        budget.log.bound = lower_bound(model)
+        budget.log.bound = lower_bound(model) / shop.ticks if shop.plain else None
 
     def temperatures(self) -> tuple[float, float]:
         mean_time = self.model.shop[0].mean_time

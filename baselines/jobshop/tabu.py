@@ -54,7 +54,8 @@ def _shift_is_tabu(memory: Memory, chain: Array, forward: bool, step: int) -> bo
 def _choose(walker: ShopWalker, model: ShopModel, stream: Array, memory: Memory) -> tuple[int, int]:
     """Plan the best move. Gives the stretch of the path that it touches."""
     status, path = walker.status[0], walker.path[: trace_path(walker, model, stream)]
-    aspired, least, chosen = min(status.best, status.cost), math.inf, (0, 0)
+    aspired = min(np.rint(status.best * model.shop[0].ticks), status.cost)
+    least, chosen = math.inf, (0, 0)
     for place, operation in enumerate(path):
         node = walker.nodes[operation]
         for option in span(model.operations[operation]):

@@ -83,12 +83,26 @@ class Events:
         apart = (machine[1:] != machine[:-1]) | (start[1:] > end[:-1])
         require((start < end).all() and apart.all(), "a machine's outages must last and lie apart")
 
-    def require_fit(self, jobs: int, tasks: int, machines: int, *, whole: bool) -> None:
+    def require_fit(
+        self, jobs: int, tasks: int, machines: int, *, whole: bool, ticks: int = 1
+    ) -> None:
         fits = len(self.arrivals) == jobs and len(self.factors) in (0, tasks)
         known = np.isin(self.outages[:, 0], np.arange(machines)).all()
         require(fits and known, "the events are those of another instance")
-        times = np.append(self.arrivals, self.outages)
-        require(not whole or (times == times.round()).all(), "this plant's events have whole times")
+        times = np.append(self.arrivals, self.outages[:, 1:]) * ticks
+        fair = not whole or np.allclose(times, times.round(), rtol=1e-13, atol=1e-6)
+        steps = "whole times" if ticks == 1 else f"times in steps of 1/{ticks}"
+        require(fair, f"this plant's events have {steps}")
+
+    def in_ticks(self, ticks: int) -> "Events":
+        """On a clock that has so many whole ticks to the unit of time."""
+        if ticks == 1:
+            return self
+        outages = np.rint(self.outages * [1, ticks, ticks])
+        outages = outages[outages[:, 1] < LATEST].clip(max=LATEST)
+        return Events(
+            np.rint(self.arrivals * ticks), self.factors, outages, self.mean_repair * ticks
+        )
 
     def factors_of(self, tasks: int) -> Array:
         return self.factors if len(self.factors) else np.ones(tasks)
@@ -105,8 +119,9 @@ class Workload:
     mean_time: float
     machines: int
     latest_arrivals: Array  # of each job or order; 0 if it is always announced
-    whole: bool  # whether times are whole numbers
+    whole: bool  # whether times are whole ticks
     availability: Any = None  # of each machine, if its failures are to make it up
+    ticks: int = 1  # to a unit of time
 
 
 def draw_day(options: ShopFloorDisruptions, work: Workload, rng: np.random.Generator) -> Events:
@@ -125,8 +140,14 @@ def draw_day(options: ShopFloorDisruptions, work: Workload, rng: np.random.Gener
     needed = work.slowest @ factors + arrivals.max()
     outages = np.zeros(0)
     if repair:
-        outages = _draw_outages(uptime, repair, needed, work.whole, for_failures)
-    return Events(np.ceil(arrivals) if work.whole else arrivals, factors, outages, repair)
+        ticks = work.ticks
+        rows = _draw_outages(
+            uptime * ticks, repair * ticks, needed * ticks, work.whole, for_failures
+        )
+        outages = rows / [1, ticks, ticks]
+    if work.whole:
+        arrivals = np.ceil(arrivals * work.ticks) / work.ticks
+    return Events(arrivals, factors, outages, repair)
 
 
 def _draw_outages(

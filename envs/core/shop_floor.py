@@ -48,7 +48,8 @@ TASK = record(
     job=np.int64,
     planned=np.float64,  # from its begin to its end
     slowdown=np.float64,  # planned time per unit of time in which its machine is up
-    begin=np.float64,  # of its changeover
+    free_at=np.float64,  # from when its changeover may be done, if that is apart from its work
+    begin=np.float64,  # from when it can no longer be withdrawn
     ready=np.float64,  # the changeover is done
     start=np.float64,
     end=np.float64,
@@ -181,6 +182,20 @@ def time_within(hours: Hours, since: float, until: float) -> float:
         time -= open_between(own, stretches, down, up)
         index += 1
     return time
+
+
+@inlined
+def work_on(model: Any, machine: int, time: float, work: float, room: float) -> tuple[float, float]:
+    """`work_within`, for a model with `stretches` whose `machines` have the calendar's fields."""
+    hours = Hours(machine, model.machines[machine], model.stretches, calendar(model))
+    return work_within(hours, time, work, room)
+
+
+@inlined
+def time_on(model: Any, machine: int, since: float, until: float) -> float:
+    """`time_within`, for such a model."""
+    hours = Hours(machine, model.machines[machine], model.stretches, calendar(model))
+    return time_within(hours, since, until)
 
 
 @view

@@ -2,5 +2,6 @@
 
 from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
 from dispatchgym.envs.jobshop.instance import JobShop
+from dispatchgym.envs.jobshop.workshops import Workshops
 
-__all__ = ["CncShops", "JobShop", "RandomShops"]
+__all__ = ["CncShops", "JobShop", "RandomShops", "Workshops"]

@@ -1,36 +1,21 @@
 """The job shop as its kernel sees it. A decision is the index of an option.
 
-Here a job's operations are sorted by stage, so that each stage is one run of indices.
+Here a job's operations are sorted by stage, so that each stage is one run of indices. Times
+are in ticks. A shop is *plain* if only its makespan counts and it has no changeovers, waits,
+transport or calendars; the kernel and the searches then take shorter ways.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.core.compiling import compiled, inlined, signed, subroutine
-from dispatchgym.envs.core.events import Events
-from dispatchgym.envs.core.records import Array, as_record, record, records
-from dispatchgym.envs.core.shop_floor import new_clock, pack_floor
-from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
+from dispatchgym.envs.core.calendars import CALENDAR_FIELDS
+from dispatchgym.envs.core.compiling import inlined, signed
+from dispatchgym.envs.core.records import Array, record
+from dispatchgym.envs.core.shop_floor import new_clock
 
 NONE = -1
-PRICE_ROUNDS = 24
-
-
-class Weights(NamedTuple):
-    """The terms that are added to a decision's start time to make its key."""
-
-    slowness: float  # its time above the operation's fastest
-    priced_loss: float  # price times time, above the operation's cheapest
-    work_left: float  # the job's share of the most work left, in mean times
-    idle: float  # the idle time that it leaves on its machine
-    length: float  # the operation's expected time
-    crowding: float  # how fast prices follow the machines' forecast ends
-
-
-# Fitted on generated shops by benchmarks/tune_rules.py.
-WEIGHTS = Weights(0.49, 1.14, 1.35, 0.09, 0.29, 0.88)
-
+NEVER = 2**62
 
 SHOP = record(
     jobs=np.int64,
@@ -39,12 +24,44 @@ SHOP = record(
     most_ready=np.int64,
     rush_job=np.int64,
     has_openings=np.bool_,  # some job or machine is not ready at time 0
+    plain=np.bool_,
+    has_changeovers=np.bool_,
+    has_calendars=np.bool_,
+    worst_only=np.bool_,  # the objective is the highest of the jobs' costs, not their sum
+    named_families=np.int64,  # see `delays.py`
+    transport_at=np.int64,  # its table in `delays`, or 0 if there is none
+    ticks=np.float64,  # to a unit of time
     rush_weight=np.float64,
+    mean_weight=np.float64,
+    mean_price=np.float64,  # of delaying a job by a mean time, per tick
+    open_share=np.float64,  # of a usual week, for the machines that the work is expected on
     mean_time=np.float64,
     flexibility=np.float64,  # the mean share of machines that can run an operation
 )
-JOB = record(first=np.uint32, end=np.uint32, ready_at=np.int64, unannounced=np.bool_)
-MACHINE = record(price=np.float64, load=np.float64, free_at=np.int64)  # see `_balance`
+JOB = record(
+    first=np.uint32,  # its operations
+    end=np.uint32,
+    ready_at=np.int64,
+    arrives_at=np.int64,  # when it becomes known, on a disturbed day
+    unannounced=np.bool_,
+    machine=np.int32,  # that it comes from, in the rest of a day
+    due=np.int64,
+    weight=np.float64,
+    target=np.int64,  # this and the next two are its `Prices`
+    per_time=np.float64,
+    once=np.float64,
+    urgency=np.float64,  # the logarithm of its price over the mean
+)
+MACHINE = record(
+    price=np.float64,  # see `packing.py`
+    load=np.float64,
+    free_at=np.int64,
+    changeovers_at=np.int64,  # its table in `delays`
+    family=np.int32,  # of what it did last; this and the next two are for the rest of a day
+    prepared_for=np.int32,  # the option whose changeover it has begun
+    prepared=np.int64,  # how much of that is done
+    **CALENDAR_FIELDS,
+)
 OPERATION = record(
     job=np.uint32,
     number=np.uint32,  # within its job, in file order from 1
@@ -52,16 +69,30 @@ OPERATION = record(
     first=np.uint32,  # its options
     end=np.uint32,
     likeliest=np.uint32,  # the machine with its largest share
+    family=np.int32,
+    wait=np.int64,
     fastest=np.int64,
+    cheapest=np.float64,  # the lowest price times time
     expected=np.float64,  # its time, weighted by its options' shares
-    factor=np.float64,  # its actual time over its planned one; only `floor` may look
+    factor=np.float64,  # its actual time over its planned one; only `book` may look
+    lead=np.float64,  # the clock time that it is expected to take, with all but queueing
 )
-OPTION = record(operation=np.uint32, machine=np.uint32, time=np.int64, share=np.float64)
+OPTION = record(
+    operation=np.uint32,
+    machine=np.uint32,
+    time=np.int64,
+    share=np.float64,
+    setup=np.int64,
+    room=np.int64,  # the open time that it needs before a closing
+    source=np.uint32,  # its index in the instance
+)
 
 PROGRESS = record(
     placed=np.int64,
     known=np.int64,  # operations
     makespan=np.int64,
+    unsurveyed=np.int64,  # decisions since the fields below and the ready list were worked out
+    last_decision=np.int64,
     ready=np.int64,  # the number of legal decisions
     now=np.int64,  # the earliest start among them
     job_end=np.float64,  # the latest end of a job, and of a machine, if nothing had to wait
@@ -72,18 +103,27 @@ PROGRESS = record(
     mean_end=np.float64,  # of a machine, if its load started when it is free
 )
 JOB_STATE = record(
-    ready_at=np.int64,
+    ready_at=np.int64,  # after its wait, but before its transport
+    ended_at=np.int64,  # its last operation so far
     next_start=np.int64,  # at the earliest, given its machines
     first=np.uint32,  # the current stage's operations
     end=np.uint32,
-    operations_left=np.int64,
+    machine=np.int32,  # of its last operation so far
+    operations_left=np.int32,
     least_work_left=np.int64,
     work_left=np.float64,
+    lead_left=np.float64,
 )
 MACHINE_STATE = record(
     free_at=np.int64,
     reserved_at=np.int64,  # when the rush job needs it next
     load_left=np.float64,
+    reserved_for=np.int32,  # and for which option
+    family=np.int32,
+    prepared_for=np.int32,
+    begun_for=np.int32,  # on a disturbed day, the option that it last turned to
+    prepared=np.int64,
+    begun_at=np.float64,
     # The rest is worked out afresh whenever decisions are offered.
     price=np.float32,
     queue=np.float32,  # the ready operations' shares of it
@@ -92,7 +132,8 @@ MACHINE_STATE = record(
     keenest_work=np.float32,  # the most work left in a job that wants it
     second_work=np.float32,
 )
-OPERATION_STATE = record(option=np.int64, start=np.int64, end=np.int64)
+# `turn` counts the operations in the order in which they were placed.
+OPERATION_STATE = record(option=np.int32, turn=np.int32, start=np.int64, end=np.int64)
 # A legal decision, with a copy of what ranking it takes. An operation's options stand together.
 READY = record(
     decision=np.uint32,
@@ -104,6 +145,9 @@ READY = record(
     slowness=np.float32,  # its time above the operation's fastest
     expected=np.float32,
     next_wanted=np.int32,
+    bias=np.float32,  # its key less its start; from here on not in a plain shop
+    start=np.int64,
+    end=np.int64,
 )
 
 
@@ -114,6 +158,8 @@ class ShopModel(NamedTuple):
     machines: Array
     operations: Array
     options: Array
+    delays: Array
+    stretches: Array
     floor: Array
     outages: Array
 
@@ -142,79 +188,6 @@ def actual_time(planned: Any, factor: Any) -> Any:
     return np.maximum(np.rint(planned * factor), np.minimum(planned, 1))
 
 
-def pack(
-    instance: JobShop, settings: ShopSettings, events: Events | None = None, foreseen: bool = False
-) -> ShopModel:
-    """Scales and prices come from the announced jobs alone, so that they give nothing away."""
-    job, stage = instance.operation_job, instance.operation_stage
-    jobs, machines = len(instance.job_names), len(instance.machine_names)
-    order = np.lexsort((stage, job))
-    owner = np.argsort(order)[instance.option_operation]
-    by_owner = np.argsort(owner, kind="stable")
-    job_edges = np.searchsorted(job, np.arange(len(instance.job_names) + 1))
-    option_edges = np.searchsorted(owner[by_owner], np.arange(len(job) + 1))
-    stage = stage[order]
-    stage_number = np.cumsum(np.append(False, (job[1:] != job[:-1]) | (stage[1:] != stage[:-1])))
-    times = instance.option_time[by_owner]
-    arrivals, factors = np.zeros(jobs), np.ones(len(job))
-    if events is not None:
-        events.require_fit(jobs, len(job), machines, whole=True)
-        arrivals, factors = events.arrivals, events.factors_of(len(job))[order]
-        if foreseen:
-            times = actual_time(times, factors[owner[by_owner]]).astype(np.int64)
-    announced = (arrivals == arrivals.min()) | foreseen
-    counted = announced[job]
-    floor, outages = pack_floor(events, foreseen, machines, tick=1)
-    per_stage = np.bincount(stage_number[owner])
-    widest_stages = np.maximum.reduceat(per_stage, stage_number[job_edges[:-1]])
-    model = ShopModel(
-        shop=records(
-            SHOP,
-            1,
-            jobs=jobs,
-            machines=machines,
-            has_openings=events is not None,
-            operations=len(job),
-            most_ready=widest_stages.sum(),
-            rush_job=NONE if settings.rush is None else instance.job_index(settings.rush),
-            rush_weight=settings.rush_weight,
-            flexibility=int(np.diff(option_edges) @ counted) / int(counted.sum()) / machines,
-        ),
-        weights=as_record(WEIGHTS),
-        jobs=records(
-            JOB,
-            jobs,
-            first=job_edges[:-1],
-            end=job_edges[1:],
-            ready_at=arrivals,
-            unannounced=~announced,
-        ),
-        machines=records(MACHINE, machines, price=1.0),
-        operations=records(
-            OPERATION,
-            len(job),
-            job=job,
-            number=order - job_edges[job] + 1,
-            stage_end=np.searchsorted(stage_number, stage_number, side="right"),
-            first=option_edges[:-1],
-            end=option_edges[1:],
-            fastest=np.minimum.reduceat(times, option_edges[:-1]),
-            factor=factors,
-        ),
-        options=records(
-            OPTION,
-            len(times),
-            operation=owner[by_owner],
-            machine=instance.option_machine[by_owner],
-            time=times,
-        ),
-        floor=floor,
-        outages=outages,
-    )
-    _balance(model)
-    return model
-
-
 def new_state(model: ShopModel) -> ShopState:
     return ShopState(
         np.zeros(1, PROGRESS),
@@ -224,49 +197,3 @@ def new_state(model: ShopModel) -> ShopState:
         np.zeros(model.shop["most_ready"][0], READY),
         *new_clock(model, len(model.operations)),
     )
-
-
-@compiled
-def _balance(model: ShopModel) -> None:
-    """Forecast how the work will spread over the machines.
-
-    Each operation splits itself among its machines, preferring a low price times time, and the
-    price of a machine with more than the mean load rises. This approaches the fractional
-    assignment with the least peak load, and the prices show which machines are scarce.
-    """
-    shop = model.shop[0]
-    for _ in range(PRICE_ROUNDS):
-        mean_load = _spread(model) / shop.machines + 1e-9
-        total_price = 0.0
-        for machine in model.machines:
-            machine.price *= max(machine.load / mean_load, 0.5) ** 0.2
-            total_price += machine.price
-        for machine in model.machines:
-            machine.price *= shop.machines / total_price
-    announced = 0
-    for job in model.jobs:
-        announced += 0 if job.unannounced else len(span(job))
-    shop.mean_time = max(_spread(model) / announced, 1.0)
-
-
-@subroutine
-def _spread(model: ShopModel) -> float:
-    for machine in model.machines:
-        machine.load = 0.0
-    work = 0.0
-    for operation in model.operations:
-        options = model.options[operation.first : operation.end]
-        total = largest = 0.0
-        for option in options:
-            cost = model.machines[option.machine].price * (option.time + 0.01)
-            option.share = ((operation.fastest + 0.01) / cost) ** 6
-            total += option.share
-            if option.share > largest:
-                largest, operation.likeliest = option.share, option.machine
-        operation.expected, counts = 0.0, not model.jobs[operation.job].unannounced
-        for option in options:
-            option.share /= total
-            operation.expected += option.share * option.time
-            model.machines[option.machine].load += option.share * option.time * counts
-        work += operation.expected * counts
-    return work

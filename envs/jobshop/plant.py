@@ -1,18 +1,25 @@
 """The flexible job shop, as the shared code uses it."""
 
+from dispatchgym.envs.core.compiling import compiled
 from dispatchgym.envs.core.plant import Plant, Problem, Score, Solution
 from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.core.records import Array
-from dispatchgym.envs.jobshop import model, ranking, schedule  # noqa: F401 - a hook
+from dispatchgym.envs.jobshop import checker, forecast, model, packing, ranking, timing  # noqa: F401 - hooks
 from dispatchgym.envs.jobshop.drawing import ShopCharts
 from dispatchgym.envs.jobshop.files import ShopFiles
 from dispatchgym.envs.jobshop.floor import ShopFloorDays
 from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
 from dispatchgym.envs.jobshop.instance import JobShop, ShopSettings
-from dispatchgym.envs.jobshop.kernel import start_of
-from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.jobshop.model import ShopModel, ShopState
 from dispatchgym.envs.jobshop.observers import OBSERVERS
+from dispatchgym.envs.jobshop.scoring import score_of
 from dispatchgym.envs.jobshop.solutions import so_far
+from dispatchgym.envs.jobshop.workshops import Workshops
+
+
+@compiled
+def _timing(model: ShopModel, state: ShopState, decision: int) -> timing.Timing:
+    return timing.of_decision(model, state, decision)
 
 
 class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
@@ -20,13 +27,13 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
     title = "Flexible job shop"
     instance_type = JobShop
     settings_type = ShopSettings
-    generators = {"random": RandomShops, "cnc": CncShops}  # noqa: RUF012
+    generators = {"random": RandomShops, "cnc": CncShops, "workshop": Workshops}  # noqa: RUF012
     observers = OBSERVERS
     files, drawing, disturbances = ShopFiles(), ShopCharts(), ShopFloorDays()
 
-    pack = staticmethod(model.pack)
+    pack = staticmethod(packing.pack)
     new_state = staticmethod(model.new_state)
-    check = staticmethod(schedule.check)
+    check = staticmethod(checker.check)
 
     def most_decisions(self, model: ShopModel) -> int:
         return int(model.shop["most_ready"][0])
@@ -35,12 +42,18 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
         return len(model.operations)
 
     def reward_unit(self, model: ShopModel) -> float:
-        return float(model.shop[0].mean_time)
+        shop = model.shop[0]
+        if shop.plain:
+            return float(shop.mean_time / shop.ticks)
+        return float(shop.mean_price * shop.mean_time / shop.open_share / shop.ticks)
+
+    def variant(self, instance: JobShop, settings: ShopSettings) -> dict[str, str]:
+        objective = instance.objective_under(settings)
+        return {} if objective == "makespan" else {"objective": objective}
 
     def score(self, problem: Problem, state: ShopState) -> Score:
-        rush = problem.model.shop["rush_job"][0]
-        completion = None if rush == NONE else int(state.jobs["ready_at"][rush])
-        return schedule.shop_score(int(state.progress["makespan"][0]), completion, problem.settings)
+        ends = state.jobs["ended_at"][: len(problem.model.jobs)]
+        return score_of(problem.instance, problem.settings, ends)
 
     def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
         return so_far(problem, replay(problem, decisions).state)
@@ -48,11 +61,12 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
     def explain(self, problem: Problem, state: ShopState, decision: int) -> str:
         option = problem.model.options[decision]
         operation = problem.model.operations[option.operation]
-        start = start_of(state, state.jobs[operation.job], option)
+        timed = _timing(problem.model, state, int(decision))
+        start, end, changeover = map(problem.instance.in_units, timed)
         return (
             f"run operation {operation.number} of job {problem.instance.job_names[operation.job]} "
             f"on machine {problem.instance.machine_names[option.machine]} "
-            f"from {start} to {start + option.time}"
+            f"from {start} to {end}{f', after a changeover of {changeover}' * bool(changeover)}"
         )
 
 

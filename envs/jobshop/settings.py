@@ -61,6 +61,11 @@ class ShopSettings(DatedSettings):
     file_format: Literal["fjsplib", "classic"] | None = Field(
         default=None, description="The format of a text file, for the rare one that reads as both."
     )
+    pick: str | None = Field(
+        default=None,
+        description="Which instance to take from a file that holds several, such as OR-Library's: "
+        "its name, or its number from 1. By default the first.",
+    )
     disruptions: Switch[ShopFloorDisruptions] = Field(
         default=None,
         description="Failures, drifting times and unannounced jobs: off, on, or a mapping of "

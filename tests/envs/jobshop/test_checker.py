@@ -2,8 +2,8 @@ import pytest
 
 from dispatchgym import BrokenRuleError
 from dispatchgym.envs.jobshop import JobShop
+from dispatchgym.envs.jobshop.checker import check
 from dispatchgym.envs.jobshop.instance import ShopSettings
-from dispatchgym.envs.jobshop.schedule import check
 
 SHOP = JobShop.from_jobs(
     [[{"A": 2, "B": 3}, {"B": 2}, {"C": 1}], [{"A": 4}]], stages=[[1, 2, 2], [1]]
