@@ -28,6 +28,7 @@ from dispatchgym.envs.lines.score import score
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.lines.solutions import so_far
 from dispatchgym.envs.lines.tables.readers import read_book
+from dispatchgym.envs.lines.views import LinesViews
 
 
 def _built_in(name: str) -> OrderBook:
@@ -50,6 +51,7 @@ class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
     built_ins = {name: partial(_built_in, name) for name in EXAMPLES}  # noqa: RUF012
     observers = OBSERVERS
     files, drawing, disturbances = LinesFiles(), LinesCharts(), LinesShopFloor()
+    views = LinesViews()
 
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)

@@ -27,6 +27,7 @@ def reset(model: StoreModel, state: StoreState) -> None:
     status.painted = status.in_lanes = status.delivered = status.returns = 0
     status.badly_spaced = status.unbalanced = status.lead = status.pattern = 0
     status.since_hybrid = status.first_drive = status.last_drive = -1
+    status.latest_kinds = 0
     status.loss = 0.0
     status.delivering = False
     for lane in state.lanes:
@@ -180,6 +181,7 @@ def _count_delivery(model: StoreModel, status: Any, kind: int) -> None:
     status.lead += 1 if drive == status.first_drive else -1
     status.last_drive = drive
     status.delivered += 1
+    status.latest_kinds = (4 * status.latest_kinds + kind) & 0xFFFF
     step = model.steps[status.pattern, kind]
     status.pattern = step.next
     status.loss += step.loss

@@ -98,6 +98,7 @@ STATUS = record(
     unbalanced=np.int32,  # closed blocks
     pattern=np.int32,  # see patterns.py
     delivering=np.bool_,  # whose decision it is
+    latest_kinds=np.uint16,  # of the last 8 deliveries, two bits each; only pictures use it
     loss=np.float64,  # as the pattern steps count it
     forecast=np.float64,
 )

@@ -15,6 +15,7 @@ from dispatchgym.envs.pbs.instance import KIND_NAMES, Day, StoreSettings
 from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState
 from dispatchgym.envs.pbs.observers import OBSERVERS
 from dispatchgym.envs.pbs.score import Faults, store_score
+from dispatchgym.envs.pbs.views import StoreViews
 
 
 def trip_ends(decision: int) -> tuple[Any, Any]:
@@ -36,6 +37,7 @@ class StorePlant(Plant[Day, StoreSettings, StoreModel, StoreState]):
     built_ins = {name: partial(Day.from_letters, day) for name, day in BUILT_IN_DAYS.items()}  # noqa: RUF012
     observers = OBSERVERS
     files, drawing, disturbances = StoreFiles(), StorePictures(), UnevenPaint()
+    views = StoreViews()
 
     pack = staticmethod(model.pack)
     new_state = staticmethod(model.new_state)
