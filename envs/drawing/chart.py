@@ -26,6 +26,7 @@ class Bar:
     start: float
     end: float
     label: str = ""
+    short_label: str = ""
     group: int = 0  # bars of one group share a colour
     due: float | None = None
     late: bool = False
@@ -105,7 +106,7 @@ def chart_of(plan: Plan) -> Chart:
         clock=plan.clock,
         note=" \u00b7 ".join(filter(None, (f"All done {plan.finish()}", plan.lateness()))),
     )
-    for order, steps in zip(plan.orders, plan.by_order, strict=True):
+    for order, short, steps in zip(plan.orders, plan.short_names, plan.by_order, strict=True):
         for step in steps:
             chart.bars.append(
                 Bar(
@@ -113,6 +114,7 @@ def chart_of(plan: Plan) -> Chart:
                     step.start,
                     step.end,
                     label=str(order.name),
+                    short_label=short,
                     group=order.group,
                     due=order.due if step is steps[-1] else None,
                     late=bool(order.overrun) and step.end > (order.promised or 0),

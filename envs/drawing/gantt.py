@@ -4,7 +4,9 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
+from itertools import product
 from typing import Any, cast
 
 import numpy as np
@@ -19,16 +21,17 @@ from matplotlib.patches import Patch
 from dispatchgym.envs.drawing.chart import COLOURS, Bar, Chart
 from dispatchgym.envs.drawing.clock import Clock, day_text
 from dispatchgym.envs.drawing.figures import ALARM, FAINT, INK, house_style, short
-from dispatchgym.envs.drawing.stretches import merged, outside
+from dispatchgym.envs.drawing.stretches import Stretch, length, outside
 
 WIDTH, ROW_HEIGHT = 12.0, 0.36  # inches
 BARS_PER_STRIP, MOST_STRIPS, MOST_NAMED_ROWS = 45, 8, 50
-MOST_TIED = 40  # up to so many orders, a thread ties each to its due date
+MOST_TIED = 15  # up to so many orders, or late orders, a thread ties each to its due date
 MOST_SHAPES = 1500  # more of one kind are drawn as pixels, to keep an SVG small
+MOSTLY_OPEN = 0.7
 CHARACTER = 0.062  # inches
 _CHANGEOVER: dict[str, Any] = {"facecolor": "#4a525c", "linewidth": 0}
 _OUTAGE: dict[str, Any] = {"facecolor": "#ffffffb0", "edgecolor": ALARM, "hatch": "/////"}
-_CLOSED: dict[str, Any] = {"facecolor": "#e6e9edd0", "linewidth": 0}
+_CLOSED: dict[str, Any] = {"facecolor": "#e6e9ede8", "linewidth": 0}
 _LABEL: dict[str, Any] = {"ha": "center", "va": "center", "color": INK, "fontsize": 6.5}
 _BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.8, "alpha": 0.9}
 _UNANNOUNCED: dict[str, Any] = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.2}
@@ -47,23 +50,31 @@ def _boxes(axes: Axes, bars: Sequence[Bar], top: float, bottom: float, **style: 
     axes.add_collection(boxes, autolim=False)
 
 
+def _label_spots(bar: Bar, closed: list[Stretch], down: list[Stretch]) -> list[tuple[Stretch, Any]]:
+    """The longest piece that is neither closed nor hatched; else the whole bar, with a backing."""
+    whole = bar.start, bar.end
+    pieces = outside(closed, *whole)
+    clear = [part for piece in pieces for part in outside(down, *piece)]
+    spots = [(max(clear, key=lambda piece: piece[1] - piece[0]), None)] if clear else []
+    mostly_open = length(pieces) >= MOSTLY_OPEN * (bar.end - bar.start)
+    return spots + [(whole, _BACKING)] * (mostly_open and clear != [whole])
+
+
 def _draw_labels(axes: Axes, chart: Chart, bars: list[Bar], begin: float, end: float) -> None:
-    """Each label stands on its bar's longest piece that is neither closed nor hatched."""
-    per_time, covered = (WIDTH - 1) / (end - begin), defaultdict(list)
-    for stop in chart.closed + chart.outages:
-        covered[stop.row].append((stop.start, stop.end))
-    stops = {row: merged(own) for row, own in covered.items()}
+    per_time, closed, down = (WIDTH - 1) / (end - begin), defaultdict(list), defaultdict(list)
+    for stops, by_row in (chart.closed, closed), (chart.outages, down):
+        for stop in stops:
+            by_row[stop.row].append((stop.start, stop.end))
     for bar in bars:
-        whole, label = (max(bar.start, begin), min(bar.end, end)), short(bar.label, 16)
-        pieces = outside(stops.get(bar.row, ()), *whole) or [whole]
-        longest = max(pieces, key=lambda piece: piece[1] - piece[0])
-        length = CHARACTER * sum(1 if character.isascii() else 1.7 for character in label)
-        upright = len(chart.rows) > 1 and length < 0.75 * ROW_HEIGHT
-        for (left, right), backing in (longest, None), (whole, _BACKING):
-            room = (right - left) * per_time
-            if length < room or (upright and room > 0.1):
+        shown = replace(bar, start=max(bar.start, begin), end=min(bar.end, end))
+        spots = _label_spots(shown, closed[bar.row], down[bar.row])
+        for ((left, right), backing), name in product(spots, (bar.label, bar.short_label)):
+            label, room = short(name, 16), (right - left) * per_time
+            needed = CHARACTER * sum(1 if character.isascii() else 1.7 for character in label)
+            upright = len(chart.rows) > 1 and room > 0.1 and needed < 0.75 * ROW_HEIGHT
+            if label and (needed < room or upright):
                 text = axes.text((left + right) / 2, bar.row - 0.04, label, bbox=backing, **_LABEL)
-                text.set(rotation=0 if length < room else 90, in_layout=False)
+                text.set(rotation=0 if needed < room else 90, in_layout=False)
                 break
 
 
@@ -73,7 +84,7 @@ def _draw_due_dates(axes: Axes, bars: list[Bar]) -> None:
         own = [bar for bar in dated if bar.late == late]
         dues, rows = np.array([bar.due for bar in own]), [bar.row + 0.45 for bar in own]
         axes.plot(dues, rows, color=colour, ms=4.5, rasterized=len(own) > MOST_SHAPES, **_DUE)
-        if len(dated) <= MOST_TIED:
+        if len(own if late else dated) <= MOST_TIED:
             threads: Any = [[(b.end, b.row + 0.3), (b.due, b.row + 0.45)] for b in own]
             axes.add_collection(LineCollection(threads, colors=colour, linewidths=0.4), False)
 

@@ -1,9 +1,11 @@
 """A schedule in a planner's terms. Every table, chart and summary of one is made from this."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 from functools import cached_property
+from os.path import commonprefix
 from typing import NamedTuple
 
 from dispatchgym.envs.core.calendars import Calendars
@@ -127,6 +129,13 @@ class Plan:
         """The orders that are scheduled and late, the latest first."""
         late = (place for place, order in enumerate(self.orders) if order.overrun)
         return sorted(late, key=lambda place: -self.orders[place].overrun)
+
+    @cached_property
+    def short_names(self) -> list[str]:
+        """For narrow bars: the orders' names without a first part that all share, such as WO-."""
+        names = [str(order.name) for order in self.orders]
+        shared = re.match(r".*[-_/ .]|[^\W\d]+(?=\d)|", commonprefix(names))
+        return [name[shared.end() if shared else 0 :] or name for name in names]
 
     @property
     def has_dates_to_keep(self) -> bool:

@@ -3,17 +3,20 @@
 import io
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
 from typing import Any, NamedTuple
 
+from rich.cells import cell_len
+
 NARROWEST, WIDEST = 6, 40  # characters in a column
+LINE_HEIGHT, HIGHEST = 15, 409  # points
 CELLS_MEASURED = 20_000
 MOST_CELLS_IN_MEMORY = 2_000_000
 PORTRAIT_WIDTH = 95  # characters
+MOST_SHRUNK = 16  # columns that are printed on one page, however wide they are
 LONGEST_NAME = 31  # of a sheet
 FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets miscount or lack the days before
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -61,11 +64,10 @@ def _unstyled(cell: object) -> Styled:
 
 def _length(value: object, number_format: str) -> int:
     if isinstance(value, date):
-        return len(number_format or str(value)[:16]) + 3
+        return len(number_format or str(value)[:16]) + 2
     if isinstance(value, int | float):
         return len(f"{value:.2f}" if number_format else str(value)) + 4 * ('"' in number_format)
-    line = max(str(value or "")[: 10 * WIDEST].split("\n"), key=len)
-    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in line)
+    return max(map(cell_len, str(value or "")[: 30 * WIDEST].split("\n")))
 
 
 def _widths(tab: Tab) -> list[float]:
@@ -79,7 +81,7 @@ def _widths(tab: Tab) -> list[float]:
             length = _length(_unstyled(cell).value, tab.formats.get(column, ""))
             length += 3 * (tab.filters and place == 0)  # for the filter's button
             lengths[column] = max(lengths.get(column, 0), length)
-    return [tab.widths.get(c, min(max(n + 2, NARROWEST), WIDEST)) for c, n in lengths.items()]
+    return [tab.widths.get(c, min(max(n + 3, NARROWEST), WIDEST)) for c, n in lengths.items()]
 
 
 def _distinct_names(tabs: Sequence[Tab]) -> list[str]:
@@ -101,6 +103,7 @@ def _write_cells(sheet: Any, tab: Tab, style: Any, widths: list[float]) -> None:
     """Amounts stand to the right with their headers; names, numbered or not, to the left."""
     amounts = {column for column, shown in tab.formats.items() if "0" in shown}
     for place, row in enumerate(tab.rows):
+        most_lines = 1
         for column, cell in enumerate(row):
             value, look = (cell, "header") if place == tab.header else _unstyled(cell)
             shown = tab.formats.get(column, "")
@@ -116,8 +119,12 @@ def _write_cells(sheet: Any, tab: Tab, style: Any, widths: list[float]) -> None:
                 sheet.write_blank(place, column, None, style(look, shown, side))
             else:
                 text = storable(str(value))
-                wraps = look != "title" and not tab.hidden and _wraps(text, widths, column)
-                sheet.write_string(place, column, text, style(look, "", side, wraps))
+                fixed = look == "title" or tab.hidden or column >= len(widths)
+                lines = 1 if fixed else _line_count(text, widths[column])
+                most_lines = max(most_lines, lines)
+                sheet.write_string(place, column, text, style(look, "", side, lines > 1))
+        if most_lines > 1:  # not every spreadsheet fits a row to its text
+            sheet.set_row(place, min(LINE_HEIGHT * most_lines + 2, HIGHEST))
 
 
 def _is_exact(number: float) -> bool:
@@ -125,8 +132,8 @@ def _is_exact(number: float) -> bool:
     return abs(number) < 1e15 if isinstance(number, int) else math.isfinite(number)
 
 
-def _wraps(text: str, widths: list[float], column: int) -> bool:
-    return "\n" in text or (column < len(widths) and len(text) > widths[column] - 2)
+def _line_count(text: str, width: float) -> int:
+    return sum(math.ceil(cell_len(line) / (width - 2)) or 1 for line in text.split("\n"))
 
 
 def _lay_out(sheet: Any, tab: Tab, widths: list[float]) -> None:
@@ -144,7 +151,7 @@ def _lay_out(sheet: Any, tab: Tab, widths: list[float]) -> None:
         sheet.conditional_format(1, tab.bars, last, tab.bars, bar)
     if sum(widths) > PORTRAIT_WIDTH:
         sheet.set_landscape()
-    pages_wide = math.ceil(sum(widths) / (2.2 * PORTRAIT_WIDTH))
+    pages_wide = math.ceil(sum(widths) / (2 * PORTRAIT_WIDTH)) if len(widths) > MOST_SHRUNK else 1
     if pages_wide > 1:
         sheet.repeat_columns(0)
     sheet.fit_to_pages(pages_wide, 0)

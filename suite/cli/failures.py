@@ -1,24 +1,16 @@
 """How a command ends when something goes wrong: with one true message, and no traceback."""
 
-import errno
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO, cast
 
-from dispatchgym.envs.core.errors import BrokenRuleError, InputError
+from dispatchgym.envs.core.errors import NO_MEMORY, BrokenRuleError, InputError, is_lack_of_memory
 from dispatchgym.support.terminal import say
 
 BROKEN_RULE, CANNOT_BE_DONE = 1, 2  # exit codes
-# What the loader, the threads, C++, torch and loky say in place of a MemoryError.
-_OUT_OF_MEMORY = re.compile(
-    "failed to map segment|cannot map zero-fill|can't start new thread|bad_alloc|out of memory"
-    "|can(not|'t) allocate memory|not enough memory",
-    re.IGNORECASE,
-)
 
 
 class _Outlet:
@@ -52,22 +44,11 @@ class _Outlet:
                 os.dup2(nowhere.fileno(), self._stream.fileno())  # or Python's last flush fails
 
 
-def _lacks_memory(error: BaseException | None) -> bool:
-    """Libraries and readers wrap it in other errors, so the whole chain counts."""
-    while error is not None:
-        ours = isinstance(error, InputError | BrokenRuleError)  # these quote users' text
-        told = not ours and _OUT_OF_MEMORY.search(str(error))
-        if told or isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM:
-            return True
-        error = error.__cause__ or error.__context__
-    return False
-
-
 def _ending(error: Exception) -> tuple[str, int] | None:
     """The message and the exit code; None for a fault of the program, which keeps its traceback."""
-    if _lacks_memory(error):
+    if is_lack_of_memory(error):
         advice = "free some, or use a smaller instance or fewer cores"
-        return f"error: there is too little memory for this; {advice}", CANNOT_BE_DONE
+        return f"error: {NO_MEMORY}; {advice}", CANNOT_BE_DONE
     if isinstance(error, BrokenRuleError):
         return f"broken rule: {error}", BROKEN_RULE
     if isinstance(error, InputError):

@@ -1,5 +1,6 @@
 """The commands that take a config."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,11 +16,14 @@ if TYPE_CHECKING:
 
 
 def _show_comparison(comparison: "Comparison") -> None:
-    from dispatchgym.comparison.tables import ranking, troubles
+    from dispatchgym.comparison.tables import ranking, sweep, troubles
 
     header, *rows = ranking(comparison)
     say(f"{comparison.index.name}: {'higher' if comparison.maximises else 'lower'} is better")
     console().print(new_table(header, rows))
+    if comparison.trends:
+        header, *rows = sweep(comparison)
+        console().print("", new_table(header, rows, 2))
     for line in troubles(comparison):
         say(line)
 
@@ -58,6 +62,7 @@ def compare(
 ) -> None:
     """Compare methods on the same instances. Several comparisons share one report."""
     from dispatchgym.config import Config
+    from dispatchgym.envs.formats.files import holding, require_writable
     from dispatchgym.running.comparing import compare_config
 
     alone = len(configs) == 1
@@ -70,11 +75,16 @@ def compare(
     folders = [each.output if isinstance(each, Config) else each.folder for each in loaded]
     if len(set(folders)) < len(folders):
         raise InputError("two of these comparisons would share a folder; rename one")
-    comparisons = []
-    for each in loaded:
-        done = compare_config(each, with_report=False) if isinstance(each, Config) else each
-        comparisons.append(done)
-        _show_comparison(done)
     page = (output or (folders[0] if alone else Path("runs"))) / "report.html"
-    dispatchgym.write_report(comparisons, page)
+    comparisons = []
+    with ExitStack() as locks:
+        for each in loaded:
+            if isinstance(each, Config):
+                locks.enter_context(holding(each.output))
+        require_writable(page)
+        for each in loaded:
+            done = compare_config(each, with_report=False) if isinstance(each, Config) else each
+            comparisons.append(done)
+            _show_comparison(done)
+        dispatchgym.write_report(comparisons, page)
     say(f"the report is {page}")

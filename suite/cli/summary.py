@@ -71,4 +71,4 @@ def recommend_search(result: Result) -> None:
     best = result.proven or result.gap == 0 or (result.objective == 0 and result.feasible)
     blind = is_disturbed(problem.settings) or getattr(problem.settings, "online", False)
     if is_rule and "auto" in methods and not (best or blind):
-        say(f"\n{result.method} plans in one quick pass; --method auto usually gives a better plan")
+        say("\n--method auto searches, and usually gives a better plan than a rule")

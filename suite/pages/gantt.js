@@ -16,7 +16,7 @@ class Chart {
     this.pen.font = FONT;
     this.hatching = hatching(this.pen);
     this.margin = 16 + this.machines.reduce((widest, { label }) => Math.max(widest, this.pen.measureText(label).width), 0);
-    this.rowHeight = this.machines.length > 16 ? 22 : this.machines.length > 6 ? 30 : 44;
+    this.rowHeight = Math.min(Math.max(Math.floor((0.68 * innerHeight - AXIS_HEIGHT) / this.machines.length), 16), 44);
     Object.assign(this, { zoom: 1, chosen: null, lateOnly: false });
     this.resize();
   }
@@ -33,7 +33,6 @@ class Chart {
     return machine;
   }
 
-  get scale() { return (this.zoom * (this.width - this.margin - 4)) / (this.timeline.position(this.plan.end) || 1); }
   xOfPosition(position) { return this.margin + position * this.pixels - this.left; }
   x(time) { return this.xOfPosition(this.timeline.position(time)); }
   y(machine) { return AXIS_HEIGHT + HEADROOM + machine.row * this.rowHeight - this.top; }
@@ -65,7 +64,8 @@ class Chart {
   }
 
   show() {
-    [this.pixels, this.left, this.top] = [this.scale, this.frame.scrollLeft, this.frame.scrollTop];
+    this.pixels = (this.zoom * (this.width - this.margin - 4)) / (this.timeline.position(this.plan.end) || 1);
+    [this.left, this.top] = [this.frame.scrollLeft, this.frame.scrollTop];
     paint(this);
     const [begin, end] = [this.timeAt(this.margin), Math.min(this.timeAt(this.width), this.plan.end)];
     const orders = this.orders.filter((order) => order.late || !this.lateOnly).length;

@@ -11,7 +11,7 @@ from dispatchgym.envs.drawing.plan import Order, Plan
 _EPOCH = datetime(1970, 1, 1)
 
 
-def _order(plan: Plan, order: Order) -> dict[str, Any]:
+def _order(plan: Plan, order: Order, short_name: str) -> dict[str, Any]:
     late = f" by {plan.clock.span(order.overrun)}" if order.overrun else ""
     details = {
         "product": order.product,
@@ -24,6 +24,7 @@ def _order(plan: Plan, order: Order) -> dict[str, Any]:
     }
     return {
         "name": str(order.name),
+        "short": short_name,
         "colour": COLOURS[order.group % len(COLOURS)],
         "release": order.release,
         "due": order.promised,
@@ -64,5 +65,5 @@ def gantt_data(plan: Plan) -> dict[str, Any]:
                 plan.machines, plan.closed, plan.down, plan.by_machine, strict=True
             )
         ],
-        "orders": [_order(plan, order) for order in plan.orders],
+        "orders": [_order(plan, *each) for each in zip(plan.orders, plan.short_names, strict=True)],
     }

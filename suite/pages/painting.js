@@ -1,7 +1,7 @@
 // Paints the part of a Gantt chart that is in sight, so that the size of the plan hardly matters.
 "use strict";
-const [INK, FAINT, ALARM, GRID, CLOSED, CHANGEOVER] = ["#22272e", "#8a929c", "#d1242f", "#e3e7eb", "#e6e9edd0", "#4a525c"];
-const AXIS_HEIGHT = 40, TICKS_APART = 76, FONT = "12px system-ui, sans-serif";
+const [INK, FAINT, ALARM, GRID, CLOSED, CHANGEOVER] = ["#22272e", "#8a929c", "#d1242f", "#e3e7eb", "#e6e9ede8", "#4a525c"];
+const AXIS_HEIGHT = 40, FONT = "12px system-ui, sans-serif";
 
 function stroke(pen, colour, points, dashes = []) {
   pen.strokeStyle = colour;
@@ -27,16 +27,16 @@ function hatching(pen) {
 }
 
 function paintBar(chart, step, top) {
-  const { pen, rowHeight } = chart, { order } = step;
+  const { pen, rowHeight } = chart, { order } = step, gap = Math.floor(rowHeight / 10);
   pen.globalAlpha = chart.chosen && chart.chosen !== order ? 0.18 : 1;
   if (step.changeover) band(chart, step.changeoverStart, step.changeoverEnd, top + 0.32 * rowHeight, 0.36 * rowHeight, CHANGEOVER);
   const left = Math.max(chart.x(step.start), -2), wide = Math.min(chart.x(step.end), chart.width + 2) - left;
-  const box = [left, top + 3, wide > 3 ? wide - 1 : Math.max(wide, 1), rowHeight - 6];
+  const box = [left, top + gap, wide > 3 ? wide - 1 : Math.max(wide, 1), rowHeight - 2 * gap];
   pen.fillStyle = order.colour;
   pen.fillRect(...box);
   if (order.late && step.end > order.due) {
     pen.fillStyle = ALARM;
-    pen.fillRect(left, top + rowHeight - 6, box[2], 3);
+    pen.fillRect(left, top + rowHeight - gap - 3, box[2], 3);
   }
   if (order.unannounced || chart.chosen === order) {
     pen.strokeStyle = INK;
@@ -46,26 +46,36 @@ function paintBar(chart, step, top) {
   pen.globalAlpha = 1;
 }
 
-// On the bar's longest piece that is neither closed nor hatched, or else on a white backing.
-function paintLabel(chart, step, top) {
-  const { pen } = chart, { machine, order } = step;
-  const left = Math.max(chart.x(step.start), chart.margin), right = Math.min(chart.x(step.end), chart.width);
-  if (right - left < 9) return;
-  const needed = (order.labelWidth ??= pen.measureText(order.name).width) + 4;
-  if (right - left < needed) return;
-  const stops = [machine.closed, machine.down].flatMap((each) => within(each, step.start, step.end));
+// The widest piece between two pixels that no stop covers.
+function widestClear(chart, stops, left, right) {
   let [from, piece] = [left, [0, 0]];
-  for (const [begin, end] of [...stops.sort((a, b) => a[0] - b[0]), [step.end, step.end]]) {
+  for (const [begin, end] of [...stops.sort((a, b) => a[0] - b[0]), [Infinity, Infinity]]) {
     const to = Math.min(chart.x(begin), right);
     if (to - from > piece[1] - piece[0]) piece = [from, to];
     from = Math.max(from, chart.x(end));
   }
-  const fits = piece[1] - piece[0] >= needed, middle = fits ? (piece[0] + piece[1]) / 2 : (left + right) / 2;
-  const y = top + chart.rowHeight / 2;
-  pen.fillStyle = "#ffffffe0";
-  if (!fits) pen.fillRect(middle - needed / 2, y - 7, needed, 13);
-  pen.fillStyle = chart.chosen && chart.chosen !== order ? FAINT : INK;
-  pen.fillText(order.name, middle, y);
+  return piece;
+}
+
+// On a piece that is neither closed nor hatched; else, if the bar is mostly open, on a backing.
+function paintLabel(chart, step, top) {
+  const { pen } = chart, { machine, order } = step;
+  const left = Math.max(chart.x(step.start), chart.margin), right = Math.min(chart.x(step.end), chart.width);
+  if (right - left < 9) return;
+  const [closed, down] = [machine.closed, machine.down].map((each) => within(each, step.start, step.end));
+  const shut = closed.reduce((sum, [begin, end]) => sum + chart.x(end) - chart.x(begin), 0);
+  const spots = [widestClear(chart, [...closed, ...down], left, right)];
+  if (shut < 0.3 * (right - left)) spots.push([left, right]);
+  order.labels ??= [order.name, order.short].map((text) => [text, pen.measureText(text).width + 4]);
+  for (const [backed, [from, to]] of spots.entries()) {
+    const [text, needed] = order.labels.find(([, width]) => width <= to - from) ?? [];
+    if (!text) continue;
+    const x = (from + to) / 2, y = top + chart.rowHeight / 2;
+    pen.fillStyle = "#ffffffe0";
+    if (backed) pen.fillRect(x - needed / 2, y - 7, needed, 13);
+    pen.fillStyle = chart.chosen && chart.chosen !== order ? FAINT : INK;
+    return pen.fillText(text, x, y);
+  }
 }
 
 function paintRow(chart, machine, begin, end) {
@@ -105,8 +115,8 @@ function paintAxis(chart, ticks) {
   const free = [0, 0];
   let shownAbove = "";
   const write = (level, text, x) => {
-    if (x < free[level]) return false;
     pen.font = (level ? "" : "600 ") + FONT;
+    if (x < free[level] || x + pen.measureText(text).width + 3 > chart.width) return false;
     pen.fillStyle = INK;
     pen.fillText(text, x + 3, 12 + 17 * level);
     return (free[level] = x + pen.measureText(text).width + 10);
@@ -122,7 +132,8 @@ function paintAxis(chart, ticks) {
 function paint(chart) {
   const { pen, margin, width, height } = chart, [begin, end] = [chart.timeAt(margin), chart.timeAt(width)];
   const rows = chart.machines.filter((machine) => chart.y(machine) < height && chart.y(machine) > AXIS_HEIGHT - chart.rowHeight);
-  const ticks = chart.timeline.ticks(begin, end, TICKS_APART / chart.scale).map((tick) => ({ ...tick, x: chart.x(tick.time) }));
+  const apart = (chart.plan.start === null ? 76 : 48) / chart.pixels;
+  const ticks = chart.timeline.ticks(begin, end, apart).map((tick) => ({ ...tick, x: chart.x(tick.time) }));
   pen.clearRect(0, 0, width, height);
   Object.assign(pen, { font: FONT, textAlign: "center", textBaseline: "middle" });
   for (const { x } of ticks) stroke(pen, GRID, [[x, 0], [x, height]]);

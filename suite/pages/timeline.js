@@ -58,16 +58,16 @@ class Timeline {
   // In UTC, since the plant's clock has no time zone and no daylight saving.
   dateParts(milliseconds) {
     const [weekday, day, month, year, clock] = new Date(Math.round(milliseconds / 1e3) * 1e3).toUTCString().split(/,? /);
-    return { day: `${weekday} ${+day} ${month}`, year, clock };
+    return { day: `${weekday} ${+day}`, month: `${month} ${year}`, clock };
   }
 
   text(time) {
     if (this.plan.start === null) return this.amount(time);
-    const { day, year, clock } = this.dateParts(this.plan.start + time * this.plan.milliseconds);
-    return `${day} ${year} ${clock.slice(0, 5)}`;
+    const { day, month, clock } = this.dateParts(this.plan.start + time * this.plan.milliseconds);
+    return `${day} ${month} ${clock.slice(0, 5)}`;
   }
 
-  // Round moments that are at least `apart`, each with its label and that of the day or year.
+  // Round moments that are at least `apart`, each with its label and that of the day or month.
   ticks(begin, end, apart) {
     const { start, milliseconds } = this.plan, ticks = [];
     if (start === null) {
@@ -81,14 +81,14 @@ class Timeline {
     const step = DATE_STEPS.find((each) => each >= apart * milliseconds);
     const first = Math.ceil((start + begin * milliseconds - A_MONDAY) / step) * step + A_MONDAY;
     for (let at = first; at <= start + end * milliseconds; at += step) {
-      const time = (at - start) / milliseconds, { day, year, clock } = this.dateParts(at);
+      const time = (at - start) / milliseconds, { day, month, clock } = this.dateParts(at);
       const fold = this.folds[firstWhere(this.folds, (f) => f.end > time)];
-      if (fold?.begin <= time && (step < DAY || fold.end >= time + step / milliseconds)) {
+      if (fold?.begin <= time && fold.end - (step < DAY ? fold.begin : time) >= step / milliseconds) {
         at += Math.max(Math.floor(((fold.end - time) * milliseconds) / step) - 1, 0) * step;
       } else if (step < DAY) {
-        ticks.push({ time, label: clock.slice(0, step < MINUTE ? 8 : 5), above: `${day} ${year}` });
+        ticks.push({ time, label: clock.slice(0, step < MINUTE ? 8 : 5), above: `${day} ${month}` });
       } else {
-        ticks.push({ time, label: day, above: year });
+        ticks.push({ time, label: day, above: month });
       }
     }
     return ticks;

@@ -3,30 +3,17 @@
 from collections import defaultdict
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.envs.drawing.figures import ALARM, FAINT, INK, house_style, short
+from dispatchgym.report.styles import direction, limits, method_styles, without_outliers
 from dispatchgym.results.result import Result
 from dispatchgym.support.terminal import duration
 
 BETTER = "#1a7f37"
-MARKERS = "osD^vP"
-
-
-def _direction(comparison: Comparison) -> str:
-    return "higher is better" if comparison.maximises else "lower is better"
-
-
-def _styles(comparison: Comparison) -> dict[str, dict[str, object]]:
-    colours = colormaps["tab10"]
-    return {
-        row.method: {"color": colours(place % 10), "marker": MARKERS[place % len(MARKERS)]}
-        for place, row in enumerate(comparison.standings)
-    }
 
 
 def _time_axis(axes: Axes, label: str) -> None:
@@ -38,21 +25,15 @@ def _time_axis(axes: Axes, label: str) -> None:
     axes.grid(color="0.92")
 
 
-def _limits(values: list[float]) -> tuple[float, float]:
-    """A range for the values that leaves out those which would squeeze the rest to a dot."""
-    sizes = sorted(abs(value) for value in values if value) or [1.0]
-    kept = [v for v in values if abs(v) <= 12 * sizes[(len(sizes) - 1) // 2]] + [0.0]
-    margin = 0.08 * (max(kept) - min(kept)) or 1.0
-    return min(kept) - margin, max(kept) + margin
-
-
 @house_style()
-def ranking_plot(comparison: Comparison) -> Figure:
+def ranking_plot(comparison: Comparison, measure: str) -> Figure:
     rows = [row for row in comparison.standings if row.difference is not None]
     figure = Figure(figsize=(12, 0.3 * len(rows) + 0.9), layout="constrained")
     axes, sign = figure.subplots(), -1 if comparison.maximises else 1
     spans = [row.interval or (row.difference or 0.0,) * 2 for row in rows]
-    low, high = _limits([end for span in spans for end in span])
+    near = without_outliers((row.difference or 0.0 for row in rows), comparison.maximises)
+    shown = (span for row, span in zip(rows, spans, strict=True) if row.difference in near)
+    low, high = limits([0.0, *(end for span in shown for end in span)])
     for place, (row, span) in enumerate(zip(rows, spans, strict=True)):
         ends, middle = sorted(sign * end for end in span), row.difference or 0.0
         clear = row.interval and (ends[1] < 0 or ends[0] > 0)
@@ -65,13 +46,13 @@ def ranking_plot(comparison: Comparison) -> Figure:
             edge, side = (high, "right") if middle > 0 else (low, "left")
             axes.text(edge, place, text, ha=side, va="center", color=colour, backgroundcolor="w")
     axes.axvline(0, color=FAINT, linewidth=1, zorder=0)
-    flags = ("" if not row.failed + row.infeasible else " (!)" for row in rows)
+    flags = (" (!)" * bool(row.failed + row.infeasible + row.illegal_actions) for row in rows)
     axes.set_yticks(
         range(len(rows)), [short(r.method) + f for r, f in zip(rows, flags, strict=True)]
     )
     axes.set(xlim=(low, high), ylim=(max(len(rows), 1) - 0.4, -0.6))
     reference = short(comparison.index.reference)
-    axes.set_xlabel(f"objective minus {reference}'s, with 95% intervals ({_direction(comparison)})")
+    axes.set_xlabel(f"{measure} minus {reference}'s, with 95% intervals ({direction(comparison)})")
     axes.grid(axis="y", color="0.94")
     return figure
 
@@ -86,19 +67,18 @@ def _mean_trace(results: list[Result]) -> tuple[np.ndarray, np.ndarray]:
 
 
 @house_style()
-def time_plots(comparison: Comparison) -> Figure:
+def time_plots(comparison: Comparison, measure: str) -> Figure:
+    """`measure` names the objective."""
     by_method = defaultdict(list)
     for result in comparison.results:
         if result.trace:
             by_method[result.method].append(result)
     rows = [row for row in comparison.standings if row.objective is not None and row.seconds]
     searches = [r.method for r in rows if any(len(x.trace) > 2 for x in by_method[r.method])]
-    figure, styles = Figure(figsize=(12, 4), layout="constrained"), _styles(comparison)
+    figure, styles = Figure(figsize=(12, 4), layout="constrained"), method_styles(comparison)
     points, *others = figure.subplots(1, 1 + bool(searches), squeeze=False)[0]
     means = [row.objective or 0.0 for row in rows]
-    low, high = (
-        (means[0] + end for end in _limits([m - means[0] for m in means])) if rows else (0, 1)
-    )
+    low, high = limits(without_outliers(means, comparison.maximises))
     handles, labels = [], []
     for row, mean in zip(rows, means, strict=True):
         shown = min(max(mean, low), high)
@@ -107,13 +87,15 @@ def time_plots(comparison: Comparison) -> Figure:
         labels.append(
             short(row.method) + ("" if shown == mean else f" (off the scale: {mean:.5g})")
         )
-    points.set(ylim=(low, high), ylabel=f"mean objective ({_direction(comparison)})")
+    points.set(ylim=(low, high), ylabel=f"mean {measure} ({direction(comparison)})")
     points.set_title("Quality against time")
     _time_axis(points, "mean time of a run")
     for axes in others:
-        for method in searches:
-            trace = _mean_trace(by_method[method])
+        traces = {method: _mean_trace(by_method[method]) for method in searches}
+        for method, trace in traces.items():
             axes.step(*trace, where="post", markevery=[-1], **styles[method])
+        ends = [float(values[end]) for _, values in traces.values() for end in (0, -1)]
+        axes.set_ylim(limits(without_outliers(ends, comparison.maximises)))
         axes.set_title("Search traces: the mean best so far")
         _time_axis(axes, "time since the start")
     figure.legend(handles, labels, loc="outside right upper")

@@ -6,15 +6,13 @@ from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
 from dispatchgym.envs.drawing.clock import amount
-from dispatchgym.envs.drawing.plan import Plan, Step
+from dispatchgym.envs.drawing.plan import Order, Plan, Step
 from dispatchgym.envs.drawing.stretches import Stretch, outside
-from dispatchgym.envs.formats.notes import listed
 from dispatchgym.envs.formats.workbooks import Styled, Tab
 
 MOST_DAYS, MOST_WEEKS = 62, 260
 ROUND_PERIODS = 20  # at most, where there are no days
-MOST_NAMED = 40  # in one cell
-COLUMN_WIDTH = 26
+MOST_LINES = 26  # in one cell: a spreadsheet's row cannot be higher
 
 
 def _dated_periods(plan: Plan, start: datetime, days: float) -> tuple[str, list[date], list[float]]:
@@ -46,14 +44,21 @@ def _periods(plan: Plan) -> tuple[str, list[tuple[object, Stretch]]]:
     return name, [(label, span) for label, span in periods if span[0] < plan.end] or periods[:1]
 
 
+def _line(order: Order) -> str:
+    product = order.product if order.product != str(order.name) else ""
+    return "  ".join(filter(None, (str(order.name), product, "(LATE)" * bool(order.overrun))))
+
+
 def _cell(plan: Plan, machine: int, steps: list[Step], period: Stretch) -> object:
     if not steps:
         is_closed = not outside(plan.closed[machine], *period)
         is_stopped = not outside(plan.stops[machine], *period)
         return Styled("closed" if is_closed else "down", "faint") if is_stopped else None
     orders = [plan.orders[place] for place in dict.fromkeys(step.order for step in steps)]
-    names = [f"{order.name}{' (late)' * bool(order.overrun)}" for order in orders]
-    return listed(names, MOST_NAMED)
+    lines = [_line(order) for order in orders]
+    if len(lines) > MOST_LINES:
+        lines[MOST_LINES - 1 :] = [f"and {len(lines) - MOST_LINES + 1} more"]
+    return "\n".join(lines)
 
 
 def grid(plan: Plan, footer: str) -> Tab:
@@ -75,6 +80,5 @@ def grid(plan: Plan, footer: str) -> Tab:
         "grid",
         [[name, *map(str, plan.machines)], *rows],
         formats={0: "ddd d mmm yyyy"} if isinstance(periods[0][0], date) else {},
-        widths=dict.fromkeys(range(1, len(plan.machines) + 1), COLUMN_WIDTH),
         footer=footer,
     )

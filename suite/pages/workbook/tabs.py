@@ -64,11 +64,13 @@ def _machine_tabs(plan: Plan, footer: str) -> Iterator[Tab]:
     if len(used) > MOST_MACHINE_TABS:
         yield replace(whole, breaks=edges[1:-1])
         return
-    formats = {column - 1: shown for column, shown in whole.formats.items() if column}
+    # Without the year, the list prints larger.
+    formats = {at - 1: shown.replace(" yyyy", "") for at, shown in whole.formats.items() if at}
     for (name, count), first in zip(used, edges, strict=False):
-        title = str(name) if word in str(name).casefold() else f"{word} {name}"
+        title = str(name) if word in str(name).casefold() else f"{word.capitalize()} {name}"
         rows = [row[1:] for row in (whole.rows[0], *whole.rows[first : first + count])]
-        heading = [Styled(title[0].upper() + title[1:], "title")]
+        since = f", from {plan.clock.text(0)}" if plan.clock.start else ""
+        heading = [Styled(title + since, "title")]
         tab = title if str(name).isdecimal() else str(name)
         yield Tab(tab, [heading, *rows], header=1, formats=formats, footer=footer)
 
