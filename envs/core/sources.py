@@ -80,6 +80,12 @@ class Source:
         if not references:
             raise InputError("the list of instances is empty")
         self._choices: Sequence[Problem | Callable[..., Any]] = [*map(self._resolve, references)]
+        first = self._choices[0]
+        # Generators can imply settings that pick the kernel and the observer.
+        self.implied = (
+            first.settings if isinstance(first, Problem) else plant.settled(first, settings)[1]
+        )
+        self.plant = plant.under(self.implied)
 
     def _resolve(self, reference: object) -> Problem | Callable[..., Any]:
         if reference is None:
