@@ -169,7 +169,7 @@ def _with_prices(model: ShopModel, shop: JobShop, settings: ShopSettings) -> Sho
     model.shop["worst_only"] = prices.worst_only
     for name in "target", "per_time", "once":
         model.jobs[name] = getattr(prices, name)
-    return model._replace(weights=as_record(weights.weights_for(prices)))
+    return model._replace(weights=as_record(weights.weights_for(prices, shop.jobs)))
 
 
 def _with_events(model: ShopModel, events: Events, order: Array, foreseen: bool) -> ShopModel:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchgym.envs.jobshop.objectives.prices import Prices
+from dispatchgym.envs.jobshop.objectives.prices import Jobs, Prices
 
 
 class Weights(NamedTuple):
@@ -31,15 +31,30 @@ class Weights(NamedTuple):
 
 
 PLAIN = Weights(0.49, 1.14, 0.09, work_left=1.35, length=0.29, crowding=0.88)
-_USUAL = Weights(0.6, 0.6, 0.1, changeover=0.6, pause=0.1, allowance=0.6)
-LATEST_END = _USUAL._replace(effort=0.1, rest=-0.5)
-WORST_DELAY = _USUAL._replace(effort=0.1, rest=-0.05, slack=0.5, overdue=-0.5)
-SUM_OF_DELAYS = _USUAL._replace(urgency=-0.5, effort=0.3, rest=0.3, slack=0.5, overdue=0.02)
-SUM_OF_MISSES = _USUAL._replace(urgency=-0.4, effort=0.3, rest=0.3, slack=0.3, lost=2.0)
+# fmt: off
+LATEST_END = Weights(1.07, 0.35, -0.01, changeover=-0.02, pause=0.31, effort=0.25, rest=-0.63)
+WORST_DELAY = Weights(
+    0.85, 0.88, 0.23, changeover=-0.32, pause=0.2, allowance=0.25,
+    effort=0.38, rest=0.12, slack=0.59, overdue=-1.69,
+)
+SUM_OF_DELAYS = Weights(
+    1.08, 0.56, 0.42, changeover=0.21, pause=0.39, allowance=0.34,
+    urgency=-0.66, effort=0.27, rest=0.45, slack=1.37, overdue=-0.4,
+)
+SUM_OF_TIMES = Weights(
+    1.07, 0.88, 0.34, changeover=-0.25, pause=0.14, urgency=-0.8, effort=0.36, rest=0.35,
+)
+SUM_OF_MISSES = Weights(
+    0.45, 1.14, 0.42, changeover=0.36, pause=0.28, allowance=0.67,
+    urgency=-0.8, effort=0.12, rest=0.71, slack=1.19, lost=1.41,
+)
+# fmt: on
 
 
-def weights_for(prices: Prices) -> Weights:
-    """By the form of the objective, so that a new one needs none of its own."""
+def weights_for(prices: Prices, jobs: Jobs) -> Weights:
+    """By the form of the objective, so that a new one needs no weights of its own."""
     if prices.worst_only:
         return WORST_DELAY if np.any(prices.target) else LATEST_END
-    return SUM_OF_DELAYS if np.any(prices.per_time) else SUM_OF_MISSES
+    if not np.any(prices.per_time):
+        return SUM_OF_MISSES
+    return SUM_OF_DELAYS if np.any(prices.target > jobs.releases) else SUM_OF_TIMES
