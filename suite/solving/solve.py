@@ -11,7 +11,6 @@ import numpy as np
 
 from dispatchgym.baselines.budget import Budget, Log
 from dispatchgym.baselines.method import Method
-from dispatchgym.baselines.reacting import play_on
 from dispatchgym.config import Limits
 from dispatchgym.config.settings import overlaid
 from dispatchgym.config.tasks import Task
@@ -21,11 +20,11 @@ from dispatchgym.envs.core.plant import Problem, Solution
 from dispatchgym.envs.core.play import Play, replay
 from dispatchgym.envs.core.validation import Seed, plain_data, require
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.methods import find_method, follower_of
+from dispatchgym.methods import find_method
 from dispatchgym.methods.own import own_method
 from dispatchgym.results.result import Result
 from dispatchgym.solving.checking import check, scored
-from dispatchgym.solving.replanning import resumed
+from dispatchgym.solving.replanning import Replanning
 from dispatchgym.support.watching import showing_progress, stopped_by_ctrl_c
 
 __all__ = ["check", "solve", "solve_task", "warn_of_illegal_actions"]
@@ -78,21 +77,21 @@ def solve(
         earlier.settings_in_force if earlier and earlier.plant == plant else {}, settings
     )
     task = Task.load(found, instance, found.settings_type.parse(given))
-    play = resumed(task.problem, earlier, now, down or {}) if earlier else None
+    replanning = Replanning(task.problem, earlier, now, down or {}) if earlier else None
     log = Log()
     budget = Budget(**dict(limits), log=log)
     with (
         stopped_by_ctrl_c(log.interrupted, log.stop),
         showing_progress(log, label, -1 if found.maximises else 1),
     ):
-        if play is None:
+        if replanning is None:
             result = solve_task(task, label, chosen, budget)
             warn_of_illegal_actions(label, result.illegal_actions)
             return result
         require(
             isinstance(method, str) and not chosen.hindsight, "replanning takes a method's name"
         )
-        play_on(play, follower_of(plant)(play.problem), chosen.decide, budget, replans=False)
+        play = replanning.play(chosen.decide, budget)
     solution = shop_floor_of(found).so_far(play.problem, play.state)
     return _result(task, label, budget, work_clock() - log.began, play.problem, solution, play)
 
