@@ -6,7 +6,7 @@ compare:
   instances: {generator: random, count: 100}
   methods:
     - greedy
-    - ppo:calm
+    - ppo:undisturbed
     - ppo
     - {name: "shift:tabu", time_limit: 0.3}
     - {name: "replan:tabu", time_limit: 0.01}

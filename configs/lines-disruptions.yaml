@@ -6,7 +6,7 @@ compare:
   instances: {generator: assembly, count: 100}
   methods:
     - greedy
-    - ppo:calm
+    - ppo:undisturbed
     - ppo
     - {name: "shift:sa", time_limit: 0.3}
     - {name: "replan:sa", time_limit: 0.01}

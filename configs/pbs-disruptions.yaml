@@ -6,7 +6,7 @@ compare:
   instances: {generator: day, count: 100}
   methods:
     - greedy
-    - ppo:calm
+    - ppo:undisturbed
     - ppo
     - {name: "shift:beam", time_limit: 0.01}
     - {name: "replan:beam", time_limit: 0.01}

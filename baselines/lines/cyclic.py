@@ -1,4 +1,4 @@
-"""The thesis's cyclic exchange: move the costliest order of the costliest line to the cheapest."""
+"""Chen's (2014) cyclic exchange: move the costliest order of the costliest line to the cheapest."""
 
 from collections.abc import Iterator
 
@@ -26,17 +26,17 @@ EXCHANGES = 30
 TABU_STEPS, TABU_LENGTH = 200, 8
 
 
-def thesis_rule(problem: Problem) -> Priority:
-    """The rule that the thesis's searches start from. Refuses what they were not made for."""
+def starting_rule(problem: Problem) -> Priority:
+    """The rule that Chen's searches start from. Refuses what they were not made for."""
     model, objective = problem.model, problem.instance.settled(problem.settings).objective
     require(
         objective in ("weighted-tardiness", "just-in-time"),
-        "the thesis's searches are for the objectives weighted-tardiness and just-in-time",
+        "Chen's (2014) searches are for the objectives weighted-tardiness and just-in-time",
     )
     free = (model.times >= 0).all() and (model.orders["needs_lead"] == NONE).all()
     require(
         free and not own_orders(model)["week"].any(),
-        "the thesis's searches need orders that may run on any line, in any order",
+        "Chen's (2014) searches need orders that may run on any line, in any order",
     )
     return Priority.ATCS if objective == "just-in-time" else Priority.ATC
 
@@ -99,7 +99,7 @@ def _price_line(model: LinesModel, tallies: Array, line: int, orders: Array, cos
 
 def exchanges(problem: Problem, priority: Priority | None) -> Iterator[tuple[float, list[Array]]]:
     """The start and each plan after it, with their costs. With no rule, tabu search re-sorts."""
-    model, usual = problem.model, thesis_rule(problem)
+    model, usual = problem.model, starting_rule(problem)
     start = by_priority(usual if priority is None else priority, problem)
     lines = [np.array(line, np.int64) for line in sequences_of(problem, start)]
     tallies = openings(model)

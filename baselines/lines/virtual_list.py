@@ -1,4 +1,4 @@
-"""The thesis's tabu searches on one list of all orders, in dispatch order."""
+"""Chen's (2014) tabu searches on one list of all orders, in dispatch order."""
 
 from itertools import cycle
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.baselines.lines.cyclic import thesis_rule
+from dispatchgym.baselines.lines.cyclic import starting_rule
 from dispatchgym.baselines.lines.plans import TALLY, cost_of, extended, load, opening, save
 from dispatchgym.baselines.lines.rules import by_priority
 from dispatchgym.envs.core.compiling import compiled, inlined
@@ -103,7 +103,7 @@ def _make(model: LinesModel, listing: Listing, place: int, move: int) -> None:
 
 def _search(problem: Problem, budget: Budget, patience: float) -> Array:
     model, lines = problem.model, len(problem.model.lines)
-    start = best = by_priority(thesis_rule(problem), problem)
+    start = best = by_priority(starting_rule(problem), problem)
     if len(start) < 2:
         return start
     tallies, indices = np.zeros((2, lines), TALLY), np.zeros(len(start), np.int64)

@@ -14,15 +14,16 @@ Bodies = Annotated[int, Field(ge=1, le=MAX_BODIES)]
 
 
 class PaintDays(Generator):
-    """Days on which like bodies come in batches, as they do from a paint shop.
+    """Days on which like bodies come in batches, as they do from a paint shop."""
 
-    `clumping` runs from 0, a shuffled day, to 1, a day of solid runs.
-    """
-
-    bodies: Span[Bodies] = (200, 450)
-    hybrid_share: Span[Share] = (0.35, 0.75)
-    four_wheel_share: Span[Share] = (0.04, 0.15)  # of all bodies; fuel ones are chosen first
-    clumping: Span[Share] = (0.15, 0.6)
+    bodies: Span[Bodies] = Field((200, 450), description="How many bodies a day has.")
+    hybrid_share: Span[Share] = Field((0.35, 0.75), description="The share of hybrids.")
+    four_wheel_share: Span[Share] = Field(
+        (0.04, 0.15), description="The share of 4WD bodies; fuel ones are chosen first."
+    )
+    clumping: Span[Share] = Field(
+        (0.15, 0.6), description="From 0, a shuffled day, to 1, a day of solid runs."
+    )
 
     def most_decisions(self, settings: Any) -> int:
         return 2 * settings.lanes + 1

@@ -1,7 +1,8 @@
-"""A store's schedule and its checker."""
+"""A store's schedule and its checker, which shares no logic with the kernel."""
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import asdict
 from itertools import groupby, pairwise
 from typing import Annotated
 
@@ -12,8 +13,8 @@ from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.core.plant import Score
 from dispatchgym.envs.core.validation import Options
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
+from dispatchgym.envs.pbs.marks import Marks, time_mark, upper_bound
 from dispatchgym.envs.pbs.replay import End, Replay, Trip
-from dispatchgym.envs.pbs.score import Faults, store_score
 
 
 class ListedTrip(Options):
@@ -75,11 +76,15 @@ def replayed(
 def check(
     day: Day, settings: StoreSettings, solution: object, events: Events | None = None
 ) -> Score:
+    """Score a schedule, or raise `BrokenRuleError` at the first rule that it breaks."""
     replay = replayed(day, settings, solution, events)
-    faults = Faults(
-        len(badly_spaced(day.hybrid[replay.delivered].tolist(), settings.hybrid_gap)),
-        len(unbalanced_blocks(day.four_wheel[replay.delivered].tolist())),
-        sum(replay.returns),
-        replay.second,
+    hybrid, four_wheel = (own[replay.delivered].tolist() for own in (day.hybrid, day.four_wheel))
+    marks = Marks(
+        hybrid_spacing=100 - len(badly_spaced(hybrid, settings.hybrid_gap)),
+        drive_balance=100 - len(unbalanced_blocks(four_wheel)),
+        returns=100 - sum(replay.returns),
+        time=time_mark(day, settings, replay.second),
     )
-    return store_score(day, settings, faults, replay.arrivals[-1])
+    bound = upper_bound(day, settings, replay.arrivals[-1])
+    extras = {"last_delivery": replay.second, "upper_bound": bound}
+    return Score(marks.weighted(settings), asdict(marks) | extras)

@@ -1,18 +1,18 @@
-import contextlib
+from dataclasses import replace
 from itertools import islice
 from statistics import fmean
 
+import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from dispatchgym import InputError, solve
 from dispatchgym.baselines.lines import METHODS
 from dispatchgym.baselines.lines.cyclic import exchanges
 from dispatchgym.baselines.lines.rules import Priority
 from dispatchgym.envs.lines import OrderBook
+from dispatchgym.envs.lines.instance import NO_LIMIT
 from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
-from strategies import books
+from strategies import random_book
 from support import make_problem, needs_data
 
 JIT = {"objective": "just-in-time"}
@@ -26,7 +26,7 @@ ORDERS_100 = "assembly/orders-100"
         pytest.param(ORDERS_100, 89737.6, 137373.0126, 90093.2, marks=needs_data),
     ],
 )
-def test_the_thesis_figures(instance, atc, atcs, last):
+def test_chens_figures(instance, atc, atcs, last):
     assert solve("lines", instance, "atc").objective == atc
     assert round(solve("lines", instance, "atcs", settings=JIT).objective, 4) == atcs
     trace = [
@@ -69,7 +69,7 @@ def test_the_size_rule_derives_the_papers_roles_and_threshold():
 @needs_data
 @pytest.mark.parametrize("orders", [20, 30, 50, 100, 200, 500, 1000])
 @pytest.mark.parametrize(("rule", "chosen"), [("atc", {}), ("atcs", JIT)])
-def test_greedy_beats_the_thesis_rules(orders, rule, chosen):
+def test_greedy_beats_chens_rules(orders, rule, chosen):
     greedy, rival = (
         solve("lines", f"assembly/orders-{orders}", method, settings=chosen).objective
         for method in ("greedy", rule)
@@ -103,11 +103,66 @@ def test_a_method_that_does_not_fit_says_why(instance, method, reason):
         solve("lines", instance, method)
 
 
+def fits(method, problem):
+    """What the manual says that each method needs."""
+    book, able = problem.instance, problem.model.times >= 0
+    objective = problem.settings.objective
+    dated = (np.minimum(book.due, book.deadline) < NO_LIMIT).any()
+    if method in ("edd", "slack", "atc", "atcs"):
+        return dated
+    if method in ("cyc-atc", "cyc-atcs", "cyc-tabu", "vtr-tabu", "vvt"):
+        free = (
+            able.all() and np.ptp(book.week) == 0 and problem.model.orders["needs_lead"].max() < 0
+        )
+        return dated and free and objective in ("weighted-tardiness", "just-in-time")
+    comparable = able.shape[1] > 1 and problem.model.times[able.all(axis=1)].any()
+    return {
+        "size-rule": book.changeovers is not None and comparable,
+        "weekly-anneal": (book.deadline < NO_LIMIT).any(),
+        "exact": objective != "just-in-time" and (book.availability == 1).all(),
+    }.get(method, True)
+
+
+def small_books():
+    """With every feature, and then the same without what Chen's searches cannot take."""
+    for seed in range(18):
+        book = random_book(seed, 8, 3)
+        yield book, OBJECTIVE_NAMES[seed % len(OBJECTIVE_NAMES)]
+        free = replace(book, time=abs(book.time), week=None, compounding=None)
+        yield free, ("weighted-tardiness", "just-in-time")[seed % 2]
+
+
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=40)
-@given(books(), st.sampled_from(OBJECTIVE_NAMES))
-def test_every_method_passes_the_checker_or_declines(method, book, objective):
-    with contextlib.suppress(InputError):
-        result = solve("lines", book, method, settings={"objective": objective}, iterations=3)
-        scheduled = sum(map(len, result.solution["lines"].values()))
-        assert scheduled + result.components["unscheduled_orders"] == len(book.time)
+def test_every_method_plans_each_book_that_fits_it_and_declines_the_others(method):
+    planned = 0
+    for book, objective in small_books():
+        chosen = {"objective": objective}
+        if fits(method, make_problem("lines", book, **chosen)):
+            result = solve("lines", book, method, settings=chosen, iterations=3)
+            scheduled = sum(map(len, result.solution["lines"].values()))
+            assert scheduled + result.components["unscheduled_orders"] == len(book.time)
+            planned += 1
+        else:
+            with pytest.raises(InputError, match=r"needs?|are for|no model"):
+                solve("lines", book, method, settings=chosen, iterations=3)
+    assert planned >= 5
+
+
+def test_exact_keeps_to_releases_on_identical_lines():
+    book = OrderBook([[2], [3]], release=[4, 0], due=[2, 9], objective="weighted-tardiness")
+    result = solve("lines", book, "exact", settings={"lines": 1, "due_weight": 1})
+    assert (result.objective, result.proven) == (4, True)
+
+
+def test_exact_takes_decimal_times():
+    book = OrderBook([[1.5], [0.25], [1.25], [0.1]])
+    result = solve("lines", book, "exact", settings={"lines": 2})
+    assert (result.objective, result.proven) == (pytest.approx(1.6), True)
+
+
+@pytest.mark.parametrize("weight", [10**6, 10**12])
+def test_exact_declines_times_and_weights_that_would_overflow(weight):
+    large = {"due": 10**9, "due_weight": weight, "deadline": 10**11}
+    book = OrderBook(10**9 + np.arange(6)[:, None], **{k: [v] * 6 for k, v in large.items()})
+    with pytest.raises(InputError, match="this large"):
+        solve("lines", book, "exact", settings={"lines": 2, "objective": "weighted-tardiness"})

@@ -20,7 +20,7 @@ def test_straight_scores_what_the_contest_says(day, score, spacing):
 @needs_data
 @pytest.mark.parametrize(
     ("day", "rules", "target"),
-    [(1, "strict", 20), (2, "strict", 44), (1, "free", 27), (2, "free", 53)],
+    [(1, "strict", 27.4), (2, "strict", 51.7), (1, "free", 28.5), (2, "free", 56.7)],
 )
 def test_greedy_reaches_its_targets(day, rules, target):
     assert solve("pbs", f"pbs/contest-{day}", settings={"rules": rules}).objective >= target
@@ -65,5 +65,6 @@ def test_dedicated_lanes_says_why_it_does_not_fit():
 @pytest.mark.parametrize("method", ["straight", "mode-greedy", "mode-anneal", "greedy"])
 @pytest.mark.parametrize("layout", [{"lanes": 1, "slots": 2}, {"arrival_interval": 50} | FREE])
 def test_methods_work_in_other_stores(method, layout):
-    result = solve("pbs", Day.from_letters("QHFHHFFQ"), method, settings=layout, time_limit=0.1)
+    result = solve("pbs", Day.from_letters("QHFHHFFQ"), method, settings=layout, iterations=5)
+    assert sum(trip["to"] == "assembly" for trip in result.solution["trips"]) == 8
     assert result.objective <= result.components["upper_bound"]

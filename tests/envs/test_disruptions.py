@@ -135,8 +135,19 @@ def test_every_method_meets_the_day_of_the_seed(plant, instance, chosen, tmp_pat
         assert check(tmp_path / f"day{suffix}").objective == pytest.approx(results[3].objective)
 
 
-@pytest.mark.parametrize("name", ["stages", "setups", "free-store"])
-def test_every_method_takes_part_or_says_why_not(name):
+NEED_DUE_DATES = {"edd", "slack", "atc", "atcs"}
+CHENS = {"cyc-atc", "cyc-atcs", "cyc-tabu", "vtr-tabu", "vvt"}
+
+
+@pytest.mark.parametrize(
+    ("name", "may_decline"),
+    [
+        ("stages", NEED_DUE_DATES | {"priority-sampling", "two-string-ga"}),
+        ("setups", NEED_DUE_DATES | CHENS | {"weekly-anneal"}),
+        ("free-store", set()),
+    ],
+)
+def test_every_method_takes_part_unless_the_instance_does_not_fit_it(name, may_decline):
     plant, instance, chosen = DAYS[name]
     instance = Day.from_letters("HFFQHHFFHQFH") if plant == "pbs" else instance
     refused = set()
@@ -145,7 +156,7 @@ def test_every_method_takes_part_or_says_why_not(name):
             assert solve(plant, instance, method, settings=chosen, iterations=2).events
         except InputError:
             refused.add(method)
-    assert refused.isdisjoint(["sa", "tabu", "ga", "beam", "auto", "ppo", "ppo-search"])
+    assert refused <= may_decline
 
 
 @pytest.mark.parametrize(("plant", "instance"), [("jobshop", "random:2"), ("lines", "assembly-20")])
@@ -247,6 +258,6 @@ def test_events_that_do_not_fit_never_reach_the_kernel(events):
 
 @pytest.mark.parametrize(("plant", "instance"), [("jobshop", "random:2"), ("lines", "assembly:1")])
 @pytest.mark.parametrize("way", ["hindsight", "shift"])
-def test_a_policy_that_plans_a_day_without_events_sees_a_calm_day(plant, instance, way):
-    calm = solve(plant, instance, "ppo")
-    assert solve(plant, instance, f"{way}:ppo", settings=NOTHING).objective == calm.objective
+def test_a_policy_that_plans_a_day_without_events_sees_an_undisturbed_day(plant, instance, way):
+    undisturbed = solve(plant, instance, "ppo")
+    assert solve(plant, instance, f"{way}:ppo", settings=NOTHING).objective == undisturbed.objective

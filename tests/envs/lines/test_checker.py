@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dispatchgym import BrokenRuleError, solve
+from dispatchgym import BrokenRuleError, check, solve
 from dispatchgym.baselines.lines.plans import decisions_of
 from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.lines.instance import Changeovers, Compounding, OrderBook
@@ -55,11 +55,11 @@ BEST = "10 20 18 2 / 7 11 14 / 9 13 16 15 6 / 4 8 3 12 / 5 19 1 17"
         (BEST, 3329.2),
     ],
 )
-def test_the_thesis_plans(lines, value):
+def test_chens_plans(lines, value):
     assert score("assembly-20", lines).objective == value
 
 
-def test_the_thesis_plan_just_in_time():
+def test_chens_plan_just_in_time():
     result = score("assembly-20", BEST, objective="just-in-time")
     assert (round(result.objective, 4), round(result.components["balance"], 5)) == (
         4895.2693,
@@ -154,3 +154,31 @@ def test_an_order_with_no_legal_line_is_listed_with_the_reason_and_counts_as_lat
     assert not solve(
         "lines", replace(PLASTICS, time=time), settings={"objective": "makespan"}
     ).feasible
+
+
+LATE_MATERIAL = OrderBook([[2], [3]], release=[4, 0], due=[2, 9], objective="weighted-tardiness")
+
+
+@pytest.mark.parametrize(
+    ("chens", "chosen", "makespan"),
+    [
+        (False, {}, 9),
+        (False, {"ignore_releases": True}, 5),
+        (False, {"ignore_releases": True, "objective": "makespan"}, 5),
+        (True, {}, 5),
+        (True, {"ignore_releases": False}, 9),
+        (True, {"objective": "just-in-time"}, 9),
+    ],
+)
+def test_releases_count_unless_a_setting_or_chens_rule_says_otherwise(chens, chosen, makespan):
+    book = replace(LATE_MATERIAL, ignores_releases=chens, line_names=("L",))
+    assert score(book, "1 2", **chosen).components["makespan"] == makespan
+
+
+def test_a_result_from_before_releases_counted_keeps_its_rule():
+    result = solve("lines", LATE_MATERIAL, "edd", settings={"lines": 1})
+    data = {key: value for key, value in result.instance_data.items() if key != "ignores_releases"}
+    stored = result.model_copy(update={"instance_data": data, "format": 1})
+    assert (check(result).objective, check(stored).objective) == (2.4, 0)
+    assert check(stored, settings={"ignore_releases": False}).objective == 2.4
+    assert check(stored, settings={"objective": "makespan"}).objective == 9

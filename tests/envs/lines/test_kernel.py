@@ -84,7 +84,7 @@ def test_impossible_books_are_refused(fields, cause):
         OrderBook(**fields)
 
 
-def test_assembly_orders_follow_the_thesis():
+def test_assembly_orders_are_drawn_as_chen_describes():
     book = AssemblyOrders(orders=2000)(np.random.default_rng(0))
     process = book.time[:, 0]
     assert 24 < process.mean() < 30

@@ -1,4 +1,4 @@
-"""The thesis's five searches and `greedy` beside its results (five lines, due weight 0.6)."""
+"""Chen's (2014) searches and `greedy` beside the published results (5 lines, due weight 0.6)."""
 
 import csv
 import os
