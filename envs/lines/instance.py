@@ -267,11 +267,9 @@ class OrderBook:
 
     def settled(self, settings: LinesSettings) -> LinesSettings:
         """`settings`, with this instance's own objective and rules where they name none."""
-        objective = settings.objective or self.objective
-        own = {
-            "objective": objective,
-            "due_weight": self.default_due_weight,
-            "ignore_releases": self.ignores_releases and objective == "weighted-tardiness",
-        }
-        unset = {name: value for name, value in own.items() if getattr(settings, name) is None}
-        return settings.model_copy(update=unset)
+        objective, ignored = settings.objective or self.objective, settings.ignore_releases
+        if ignored is None:
+            ignored = self.ignores_releases and "weighted-tardiness"
+        due_weight = self.default_due_weight if settings.due_weight is None else settings.due_weight
+        own = {"objective": objective, "due_weight": due_weight}
+        return settings.model_copy(update=own | {"ignore_releases": ignored in (True, objective)})

@@ -80,10 +80,7 @@ class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
         """In version 0.1, whose instances lack this field, weighted-tardiness ignored releases."""
         if instance_data is None or "ignores_releases" in instance_data:
             return dict(settings)
-        objective = settings.get("objective") or instance_data.get("objective")
-        return ({"ignore_releases": True} if objective == "weighted-tardiness" else {}) | dict(
-            settings
-        )
+        return {"ignore_releases": "weighted-tardiness", **settings}
 
     def solution(self, problem: Problem, decisions: Array | list[int]) -> Solution:
         return so_far(problem, replay(problem, decisions).state)

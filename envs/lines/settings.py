@@ -38,10 +38,10 @@ class LinesSettings(DatedSettings):
     lines: Annotated[int, Field(ge=1, le=MAX_LINES)] | None = Field(
         None, description="How many lines an instance of identical lines has. By default 5."
     )
-    ignore_releases: bool | None = Field(
+    ignore_releases: bool | Literal["weighted-tardiness"] | None = Field(
         None,
-        description="Orders may start before their release. By default only under "
-        "weighted-tardiness on the assembly instances of Chen (2014).",
+        description="Orders may start before their release: true, false, or weighted-tardiness "
+        "for under that objective alone, which is the default on the instances of Chen (2014).",
     )
     calendar: Literal["pause", "unbroken"] = Field(
         "pause",

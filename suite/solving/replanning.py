@@ -111,11 +111,3 @@ class Replanning:
                 self.floor.resume(play, kept, self.now, frees=False)
             play_on(play, follower, decide, budget, replans=False)
         return play
-
-
-def resumed(problem: Problem, earlier: Result, now: object, down: Mapping[Any, object]) -> Play:
-    replanning = Replanning(problem, earlier, now, down)
-    play = Play(replanning.problem)
-    begun = [each for each in replanning.earlier if each.begin < replanning.now - SLIGHT]
-    replanning.floor.resume(play, begun, replanning.now, frees=True)
-    return play

@@ -165,6 +165,7 @@ LATE_MATERIAL = OrderBook([[2], [3]], release=[4, 0], due=[2, 9], objective="wei
         (False, {}, 9),
         (False, {"ignore_releases": True}, 5),
         (False, {"ignore_releases": True, "objective": "makespan"}, 5),
+        (False, {"ignore_releases": "weighted-tardiness"}, 5),
         (True, {}, 5),
         (True, {"ignore_releases": False}, 9),
         (True, {"objective": "just-in-time"}, 9),
