@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from dispatchgym.envs.core.errors import InputError, unknown
-from dispatchgym.envs.core.plant import Generator, Plant, Problem
+from dispatchgym.envs.core.plant import Plant, Problem
 from dispatchgym.envs.core.registry import PLANTS, get_plant
+from dispatchgym.envs.core.validation import LayoutError
 
 # Envs draw from their plain seed. These streams cannot meet that one or each other, so training,
 # model selection and named instances such as `random:7` never share an instance.
@@ -18,10 +19,12 @@ VALIDATION_STREAM = 2
 
 
 def stream_rng(seed: int, stream: int = NAMED_STREAM) -> np.random.Generator:
+    """The random numbers for `seed` in one of the streams above."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream,)))
 
 
 def instance_names(plant: Plant) -> list[str]:
+    """The plant's built-in instances, generators and public files."""
     return [*plant.built_ins, *plant.generators, *plant.files.public()]
 
 
@@ -43,13 +46,40 @@ def instance_path(plant: Plant, reference: object) -> Path | None:
     return Path(reference) if isinstance(reference, str | os.PathLike) else None
 
 
+def _has_the_layout(plant: Plant, path: Path, settings: Any) -> bool:
+    shared = {"encoding": getattr(settings, "encoding", None)}
+    try:
+        plant.files.read(path, plant.settings_type.model_construct(**shared))
+    except InputError as error:
+        return not isinstance(error, LayoutError)
+    return True
+
+
+def _read(plant: Plant, path: Path, settings: Any) -> Any:
+    """A file that is laid out for another plant is pointed there."""
+    try:
+        return plant.files.read(path, settings)
+    except LayoutError as error:
+        for other in map(get_plant, PLANTS):
+            if (
+                other.name != plant.name
+                and other.files.examples
+                and _has_the_layout(other, path, settings)
+            ):
+                raise InputError(
+                    f"{error}. It looks like a file for another plant: "
+                    f"try `dispatchgym solve {other.name} {path}`"
+                ) from None
+        raise
+
+
 def load_instance(plant: Plant, reference: object, settings: Any) -> Any:
     """One instance. A generator's name gives its instance 0, and `name:7` its instance 7."""
     if isinstance(reference, plant.instance_type):
         return reference
     if (path := instance_path(plant, reference)) is not None:
         if path.exists():
-            return plant.files.read(path, settings)
+            return _read(plant, path, settings)
         if path.suffix or path.is_absolute():
             raise InputError(f"{path}: no such file")
         for other in PLANTS:
@@ -79,8 +109,9 @@ class Source:
         references = reference if isinstance(reference, list | tuple) else [reference]
         if not references:
             raise InputError("the list of instances is empty")
-        self._choices: Sequence[Problem | Callable[..., Any]] = [*map(self._resolve, references)]
-        first = self._choices[0]
+        self.choices: Sequence[Problem | Callable[..., Any]] = [*map(self._resolve, references)]
+        self._choices = self.choices
+        first = self.choices[0]
         # Generators can imply settings that pick the kernel and the observer.
         self.implied = (
             first.settings if isinstance(first, Problem) else plant.settled(first, settings)[1]
@@ -99,21 +130,7 @@ class Source:
         return Problem(self.plant, instance, self.settings)
 
     def draw(self, rng: np.random.Generator) -> Problem:
-        choices = self._choices
+        choices = self.choices
         choice = choices[int(rng.integers(len(choices)))] if len(choices) > 1 else choices[0]
         problem = choice if isinstance(choice, Problem) else self.problem(choice(rng))
         return problem.on_a_day(rng)
-
-    def most_decisions(self) -> int:
-        bounds = []
-        for choice in self._choices:
-            if isinstance(choice, Problem):
-                bounds.append(choice.most_decisions)
-            elif isinstance(choice, Generator):
-                bounds.append(choice.most_decisions(self.settings))
-            else:
-                raise InputError(
-                    'candidates="all" cannot tell how large the instances of a plain function '
-                    "get; give candidates a number that is large enough"
-                )
-        return max(bounds)

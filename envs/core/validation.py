@@ -5,10 +5,26 @@ from dataclasses import fields, is_dataclass
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from dispatchgym.envs.core.errors import InputError, unknown
 from dispatchgym.envs.core.records import Array
+
+
+class LayoutError(InputError):
+    """A file is not laid out as this plant's files are. It may be meant for another plant."""
+
+
+def _unwrapped(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
 
 
 class Options(BaseModel):
@@ -21,6 +37,14 @@ class Options(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_numpy(cls, values: Any) -> Any:
+        """NumPy's numbers count as Python's do."""
+        if not isinstance(values, dict):
+            return values
+        return {key: _unwrapped(value) for key, value in values.items()}
 
     @classmethod
     def parse(cls, values: object, kind: str = "setting") -> Self:
@@ -101,7 +125,9 @@ def freeze_names(instance: object, *attributes: str) -> None:
     for field in attributes:
         names = tuple(getattr(instance, field))
         if not set(map(type, names)) <= {str, int}:
-            raise InputError(f"{field} must be texts or whole numbers")
+            names = tuple(map(_unwrapped, names))
+            whole = set(map(type, names)) <= {str, int}
+            require(whole, f"{field} must be texts or whole numbers")
         if len(set(map(str, names))) < len(names):
             raise InputError(f"{field} must differ from each other")
         object.__setattr__(instance, field, names)

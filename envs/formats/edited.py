@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime, time
+from datetime import datetime
+from functools import lru_cache
 
-from dispatchgym.envs.formats.dates import is_date, read_date
-from dispatchgym.envs.formats.tables import Row
+from dispatchgym.envs.formats.dates import DateReader, is_date
+from dispatchgym.envs.formats.rows import Row, Table
 from dispatchgym.envs.formats.text import trimmed
 from dispatchgym.envs.formats.workbooks import storable
 
@@ -37,6 +38,11 @@ class Names:
         return cell if place is None else self.names[place]
 
 
+@lru_cache(4)
+def _reader(table: Table, column: str, date_order: str | None) -> DateReader:
+    return DateReader(filter(is_date, (row.cells[column] for row in table)), date_order)
+
+
 def moment_in(row: Row, column: str, date_order: str | None) -> datetime | float:
     """A cell's date, to the microsecond, or its number."""
     text = row.text(column)
@@ -44,4 +50,4 @@ def moment_in(row: Row, column: str, date_order: str | None) -> datetime | float
         return row.number(column, lowest=-LATEST, highest=LATEST)
     with suppress(ValueError):
         return datetime.fromisoformat(text).replace(tzinfo=None)
-    return read_date(row, column, date_order, time())
+    return _reader(row.table, column, date_order).read_cell(row, column).moment

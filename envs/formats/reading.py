@@ -40,6 +40,11 @@ class ReadingSettings(Options):
         description="The encoding of text files that are not Unicode, such as `cp1250`. "
         "By default it is told from the content: UTF-8, UTF-16, GBK or Windows-1252.",
     )
+    decimal_mark: Literal["point", "comma"] | None = Field(
+        default=None,
+        description="How to read a number such as 1,200, where no other number tells: "
+        "with `point` it is 1200, and with `comma` 1.2.",
+    )
 
 
 class DatedSettings(ReadingSettings):

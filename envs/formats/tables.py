@@ -1,180 +1,137 @@
-"""The one table reader: finds the header, and gives rows whose errors say where they stand."""
+"""The one table reader: finds the header in a sheet, and the records under it."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
 
 from dispatchgym.envs.core.errors import InputError
-from dispatchgym.envs.formats.sheets import MAX_ROWS, Sheet, StoredNumber, read_sheets
-from dispatchgym.envs.formats.text import plain
+from dispatchgym.envs.formats.cells import Line, Sheet
+from dispatchgym.envs.formats.headers import UNITS, Columns, folded
+from dispatchgym.envs.formats.notes import listed, rows_named
+from dispatchgym.envs.formats.rows import Row, Table
+from dispatchgym.envs.formats.sheets import read_sheets
+from dispatchgym.envs.formats.totals import Sifter
 
-Value = TypeVar("Value")
+__all__ = [
+    "Columns",
+    "Row",
+    "find_header",
+    "read_records",
+    "read_table",
+    "split_names",
+    "table_rows",
+]
+
 HEADER_SEARCH_ROWS = 30
-_TOTALS = ("total", "totals", "grandtotal", "sum", "合计", "总计")
-_SPREADSHEET_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
+_REASONS = {"total": "totals", "heading": "headings", "footer": "footers"}
 
 
-def folded(text: str) -> str:
-    """A header or keyword without its letter case, spaces, dashes and underscores."""
-    return re.sub(r"[\s_\-]+", "", plain(text).casefold())
+def find_header(sheet: Sheet, columns: Columns, chosen: Mapping[str, str] | None = None) -> Table:
+    """A table without rows yet, for the row of `sheet` that has most of the columns.
 
+    `chosen` has the user's own headers. The sheet must have a row.
+    """
 
-@dataclass(frozen=True)
-class Columns:
-    """The columns of a table: each one's name, and the other headers it may go by."""
-
-    required: Mapping[str, Sequence[str]]
-    optional: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    most_rows: int = MAX_ROWS
-
-    def locate(self, cells: list[str]) -> dict[str, list[int]]:
-        """Where each column stands in a header row. Its own name wins over its other names."""
-        headers = [folded(cell) for cell in cells]
-        found = {}
-        for name, others in {**self.required, **self.optional}.items():
-            for spelling in map(folded, (name, *others)):
-                if spelling in headers:
-                    found[name] = [i for i, header in enumerate(headers) if header == spelling]
-                    break
-        return found
-
-
-@dataclass(frozen=True)
-class Row:
-    sheet: Sheet
-    position: int
-    cells: dict[str, str]
-
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.sheet.where}, row {self.position}: {cause}")
-
-    def has(self, column: str) -> bool:
-        return bool(self.cells.get(column))
-
-    def text(self, column: str, default: str | None = None) -> str:
-        if self.cells.get(column) in _SPREADSHEET_ERRORS:
-            raise self.error(f"{column} holds the spreadsheet error {self.cells[column]}")
-        if self.has(column):
-            return str(self.cells[column])
-        if default is None:
-            raise self.error(f"{column} is empty")
-        return default
-
-    def number(
-        self, column: str, default: float | None = None, lowest: float = 0, highest: float = 1e12
-    ) -> float:
-        if default is not None and not self.has(column):
-            return default
-        value = self._parse(column)
-        if not lowest <= value <= highest:
-            raise self.error(
-                f"{column} must be from {lowest:g} to {highest:g}, not {self.text(column):.40}"
-            )
-        return value
-
-    def whole(
-        self, column: str, default: int | None = None, lowest: int = 0, highest: int = 10**12
-    ) -> int:
-        value = self.number(column, default, lowest, highest)
-        if value != int(value):
-            raise self.error(f"{column} must be a whole number, not {self.text(column):.40}")
-        return int(value)
-
-    def choice(self, column: str, meanings: Mapping[str, Value]) -> Value:
-        text = folded(self.text(column))
-        for spelling, meaning in meanings.items():
-            if folded(spelling) == text:
-                return meaning
-        raise self.error(
-            f"{column} must be one of {', '.join(meanings)}, not {self.text(column)!r:.40}"
+    def fit(line: Line) -> tuple[int, int, int]:
+        titles = sheet.as_typed(line, keep_from_above=True)
+        found = columns.locate(titles, chosen)
+        return (
+            len(found.keys() & columns.required),
+            len(found),
+            0 if found else sum(map(bool, titles)),
         )
 
-    def _parse(self, column: str) -> float:
-        typed = self.text(column)
-        if isinstance(self.cells[column], StoredNumber):
-            return float(typed)
-        text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}\b)", "", plain(typed))
-        scale = 0.01 if text.endswith("%") else 1.0
-        text = text.removesuffix("%").strip()
-        grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text)
-        if grouped and (grouped[2] or grouped[3]):
-            text = text.replace(grouped[1], "")
-        elif grouped and (grouped[1] == "," or self.sheet.delimiter in (";", "")):
-            raise self.error(
-                f"{column} {typed} could mean {text.replace(grouped[1], '')} or a decimal; "
-                "write it without a thousands mark, or with one more decimal place"
+    line = max(sheet.rows[:HEADER_SEARCH_ROWS], key=fit)
+    position, titles = line[0], list(sheet.as_typed(line, keep_from_above=True))
+    below = next((other for other in sheet.rows if other[0] > position), None)
+    if below and below is not sheet.rows[-1] and _is_unit_row(units := sheet.as_typed(below)):
+        position = below[0]
+        for place, unit in enumerate(units[: len(titles)]):
+            titles[place] += f" ({unit.strip('()[]')})" * bool(unit)
+    found = columns.locate(titles, chosen)
+    return Table(sheet, position, titles, {name: places[0] for name, places in found.items()})
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    words = [folded(cell).strip("()[]") for cell in cells if cell]
+    others = ("pcs", "units", "kg", "date", "%")
+    lasting = any(word in UNITS and (len(word) > 1 or word == "h") for word in words)
+    return lasting and all(word in UNITS or word in others for word in words)
+
+
+def has_required(table: Table, columns: Columns) -> bool:
+    """Whether the header has any of the columns, and all that are required."""
+    return bool(table.places) and table.places.keys() >= columns.required.keys()
+
+
+def read_records(table: Table, columns: Columns, chosen: Mapping[str, str] | None = None) -> Table:
+    """Fill the table that `find_header` gave. Raises `InputError` if its header will not do."""
+    sheet = table.sheet
+    for name in columns.required or ([] if table.places else columns.names[:1]):
+        if name not in table.places:
+            raise table.lacking(name)
+    for name, places in columns.locate(table.titles, chosen).items():
+        if len(places) > 1:
+            twins = listed([table.titles[place] for place in places])
+            raise InputError(
+                f"{sheet.where}, row {table.header_row}: the column {name} stands twice ({twins}); "
+                f'rename one, or choose with --set columns.{name}="HEADER"'
             )
-        text = text.replace(",", ".")
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
-            raise self.error(f"{column} must be a number, not {typed!r:.40}")
-        return float(text) * scale if math.isfinite(float(text)) else math.inf
+    body = _body(table)
+    if len(body) > (most := columns.most_rows):
+        raise InputError(f"{sheet.where}, row {body[most][0]}: more than {most} rows")
+    sifter = Sifter(sheet, body, sorted(table.places.values()))
+    skipped: dict[str, list[int]] = {}
+    for position, cells in body:
+        if kind := sifter.kind_of((position, cells)):
+            skipped.setdefault(_REASONS[kind], []).append(position)
+            continue
+        row = table.add_row(position, cells)
+        if sheet.delimiter and any(cells[len(table.titles) :]):
+            raise row.error("more cells than the header has; put quotes around a cell with commas")
+        if not any(row.cells.values()):
+            skipped.setdefault("empty in the columns that are read", []).append(position)
+            table.rows.pop()
+    for reason, positions in skipped.items():
+        table.ignore(positions, reason)
+    if sifter.doubtful:
+        table.assume(
+            "rows", f"{rows_named(sifter.doubtful)}: no total, since nothing adds up to it"
+        )
+    if hidden := [row.position for row in table if row.position in sheet.hidden_rows]:
+        table.assume("hidden", f"hidden rows count like the others: {rows_named(hidden)}")
+    return table
+
+
+def _body(table: Table) -> list[Line]:
+    """The rows under the header, without the titles and headers that each printed page repeats."""
+    head = [line for line in table.sheet.rows if line[0] <= table.header_row]
+    repeats = {tuple(filter(None, cells)) for _, cells in head}
+    titles = [p for p, cells in head[:-1] if not set(cells) & set(filter(None, table.titles))]
+    table.ignore(titles, "above the header")
+    body = table.sheet.rows[len(head) :]
+    again = {position for position, cells in body if tuple(filter(None, cells)) in repeats}
+    table.ignore(sorted(again), "the header again")
+    return [line for line in body if line[0] not in again]
 
 
 def table_rows(sheets: Sequence[Sheet], columns: Columns, where: object) -> list[Row]:
-    """The rows under the header that has the required columns, in whichever sheet holds it."""
-    headers = [
-        (sheet, place, columns.locate(cells))
-        for sheet in sheets
-        for place, (_, cells) in enumerate(sheet.rows[:HEADER_SEARCH_ROWS])
-    ]
-    if not headers:
-        raise InputError(f"{where}: the table is empty")
-    sheet, place, found = max(
-        headers, key=lambda h: (len(h[2].keys() & columns.required), len(h[2]))
-    )
-    position, header = sheet.rows[place]
-    if missing := [name for name in columns.required if name not in found]:
-        raise InputError(
-            f"{sheet.where}, row {position}: no column {', '.join(missing)} in the header; "
-            f"the table needs {', '.join(columns.required)}"
-        )
+    """The rows of the table with these columns, in the sheet that has most of them."""
+    found = [find_header(sheet, columns) for sheet in sheets if sheet.rows]
     if not found:
-        known = ", ".join(columns.optional)
-        raise InputError(f"{sheet.where}, row {position}: no header with any column of {known}")
-    for name, places in found.items():
-        if len(places) > 1:
-            raise InputError(f"{sheet.where}, row {position}: the column {name} stands twice")
-    for other, _, theirs in headers:
-        if other is not sheet and theirs.keys() >= columns.required.keys():
-            raise InputError(
-                f"{where}: the sheets {sheet.name!r} and {other.name!r} both hold such a table; "
-                "keep one"
-            )
-    rows, body = [], sheet.rows[place + 1 :]
-    if len(body) > (most := columns.most_rows):
-        raise InputError(f"{sheet.where}, row {body[most][0]}: more than {most} rows")
-    for position, cells in body:
-        if cells == header:
-            continue
-        padded = cells + [""] * (len(header) - len(cells))
-        row = Row(sheet, position, {name: padded[i] for name, (i,) in found.items()})
-        if sheet.delimiter and any(cells[len(header) :]):
-            raise row.error("more cells than the header has; put quotes around a cell with commas")
-        if any(row.cells.values()):
-            rows.append(row)
-    if not rows:
-        raise InputError(f"{sheet.where}: no rows under the header")
-    labelled = folded(next(filter(None, body[-1][1]))).rstrip(":") in _TOTALS
-    return rows[:-1] if labelled and _sums_up(rows[-1], rows[:-1]) else rows
-
-
-def _sums_up(last: Row, others: list[Row]) -> bool:
-    for column in filter(last.has, last.cells):
-        with suppress(InputError):
-            total = sum(row.number(column, 0) for row in others)
-            if others and math.isclose(last.number(column), total, rel_tol=1e-3):
-                return True
-    return False
+        raise InputError(f"{where}: the table is empty")
+    table = read_records(max(found, key=lambda each: len(each.places)), columns)
+    if not table.rows:
+        raise InputError(f"{table.sheet.where}: no rows under the header")
+    return table.rows
 
 
 def read_table(path: Path, columns: Columns) -> list[Row]:
+    """The rows of a file that holds one table."""
     return table_rows(read_sheets(path), columns, path)
 
 
 def split_names(text: str) -> list[str]:
     """The names in a cell such as `B/C/D`."""
-    return [name.strip() for name in re.split(r"[/,;|\u3001\uff0c\uff0f]", text) if name.strip()]
+    names = re.split(r"[/,;|\n\u3001\uff0c\uff0f]", text)
+    return [name.strip() for name in names if name.strip()]

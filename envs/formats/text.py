@@ -1,12 +1,18 @@
 """Reading users' text files, whatever saved them."""
 
 import codecs
+import json
 import re
 import string
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from dispatchgym.envs.core.errors import InputError
+from dispatchgym.envs.core.validation import LayoutError
+from dispatchgym.envs.formats.notes import note
 
 MAX_FILE_BYTES = 200_000_000
 MAX_TEXT_LINES = 1_100_000
@@ -19,9 +25,15 @@ _MARKS = (
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _NARROW = {ord(c) + 0xFEE0: c for c in string.ascii_letters + string.digits + "-_."}
+_WESTERN = "äöüßéèêëàâçãõáíóúñåæøôîïûœ"
+_WESTERN_WORD = re.compile(
+    f"(?i)(?<=[a-z])[{_WESTERN}]{{1,3}}(?![^\0-\x7f])|(?<![^\0-\x7f])[{_WESTERN}]{{1,3}}(?=[a-z])"
+)
+_GUESSED = {"gb18030": "GBK", "cp1252": "Windows-1252"}
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content. Raises `InputError` if it cannot be read or is too large."""
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path}: larger than {MAX_FILE_BYTES // 10**6} MB")
@@ -30,10 +42,13 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
 
 
-def _encodings(data: bytes) -> list[str]:
+def _encodings(data: bytes, given: str | None) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
+    if given:
+        # Files of one folder may differ, and one byte a letter hardly ever passes for UTF-8.
+        return [given, "utf-8"] if "中".encode(given, "ignore") else ["utf-8", given]
     if 20 * data.count(0) > len(data):
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
     if data.isascii():
@@ -42,28 +57,49 @@ def _encodings(data: bytes) -> list[str]:
     faults = as_utf_8.count("\ufffd")
     if len(as_utf_8) - len(data.decode("ascii", "ignore")) - faults > 3 * faults:
         return ["utf-8"]  # with a stray byte, which another code page would silently accept
-    # Chinese text has its high bytes in pairs; Western accents mostly stand alone.
-    high = sum(map(len, re.findall(rb"[\x80-\xff]+", data)))
-    paired = sum(map(len, re.findall(rb"(?:[\x81-\xfe][\x80-\xfe])+", data)))
+    # Chinese text has its high bytes in pairs; Western accents stand alone or within words.
+    rest = _WESTERN_WORD.sub("", data[:1_000_000].decode("latin-1")).encode("latin-1")
+    high = sum(byte > 0x7F for byte in data[:1_000_000])
+    paired = sum(map(len, re.findall(rb"(?:[\x81-\xfe][\x80-\xfe])+", rest)))
     return ["utf-8", "gb18030", "cp1252"] if paired > high / 2 else ["utf-8", "cp1252"]
 
 
-def read_text(path: Path) -> str:
-    return decoded(read_bytes(path), path)
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text; see `decoded`."""
+    return decoded(read_bytes(path), path, encoding)
 
 
-def decoded(data: bytes, path: Path) -> str:
-    """The text of a UTF-8, UTF-16, GBK or Windows-1252 file, with `\\n` for every line end."""
-    for encoding in (encodings := _encodings(data)):
+def decoded(data: bytes, path: Path, given: str | None = None) -> str:
+    """The text in `data`, with `\\n` for every line end.
+
+    Without a `given` encoding it is UTF-8, UTF-16, GBK or Windows-1252, as the content suggests.
+    """
+    for encoding in (encodings := _encodings(data, given)):
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
+            if not given and encoding in _GUESSED:
+                advice = f"the encoding is {_GUESSED[encoding]} (setting encoding)"
+                note("assumed", "encoding", advice, path.name)
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     readable = re.split("[\0\ufffd]", data.decode(encodings[0], "replace"), maxsplit=1)[0]
     line = readable.count("\n") + 1
-    raise InputError(f"{path}, line {line}: not text in UTF-8, UTF-16, GBK or Windows-1252")
+    tried = (
+        given or "UTF-8, UTF-16, GBK or Windows-1252; name its encoding with --set encoding=NAME"
+    )
+    raise InputError(f"{path}, line {line}: not text in {tried}")
+
+
+def parse_json(text: str, path: Path) -> Any:
+    """The content of the JSON `text` of a file. Raises `InputError` if it is none."""
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: nested too deeply, or holds an overlong number") from None
 
 
 def trimmed(text: str) -> str:
@@ -80,6 +116,11 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", trimmed(text)).replace("\u2212", "-")
 
 
+def name_key(name: object) -> str:
+    """What is left of a name without its letter case and spacing."""
+    return "".join(plain(str(name)).casefold().split())
+
+
 class NumberLine:
     """One line of a benchmark file, read number by number."""
 
@@ -93,6 +134,7 @@ class NumberLine:
         return InputError(f"{self.path}, line {self.number}: {cause}")
 
     def take(self, what: str, lowest: int, highest: int) -> int:
+        """The next number, which an error calls `what`."""
         if self.position == len(self.words):
             raise self.error(f"the line ends where {what} should follow")
         word = self.words[self.position]
@@ -105,13 +147,13 @@ class NumberLine:
         return value
 
     def finish(self) -> None:
+        """Refuse numbers that are left over."""
         if self.position < len(self.words):
             raise self.error(f"{self.words[self.position]!r:.40} is one number too many")
 
 
-def number_lines(path: Path) -> list[NumberLine]:
-    """The lines of a file that hold more than spaces and `#` comments."""
-    text = read_text(path)
+def number_lines(path: Path, text: str) -> list[NumberLine]:
+    """The lines of a file's `text` that hold more than spaces and `#` comments."""
     if text.count("\n") > MAX_TEXT_LINES:
         raise InputError(f"{path}: more than {MAX_TEXT_LINES} lines")
     lines = enumerate(text.split("\n"), start=1)
@@ -120,3 +162,36 @@ def number_lines(path: Path) -> list[NumberLine]:
     if not found:
         raise InputError(f"{path}: the file is empty")
     return found
+
+
+@contextmanager
+def as_layout_errors() -> Iterator[None]:
+    """A benchmark's text that does not parse may well be in another plant's format."""
+    try:
+        yield
+    except InputError as error:
+        raise LayoutError(str(error)) from None
+
+
+class Lines:
+    """Walks through a benchmark file's lines, and says so if it ends too soon."""
+
+    def __init__(self, lines: list[NumberLine]) -> None:
+        self.left, self.last = iter(lines), lines[-1]
+
+    def next(self, what: str) -> NumberLine:
+        if (line := next(self.left, None)) is None:
+            raise self.last.error(f"the file ends where {what} should follow")
+        return line
+
+    def row(self, what: str, count: int, highest: int) -> list[int]:
+        """The next line, which must hold `count` numbers from 0 to `highest`."""
+        line = self.next(what)
+        numbers = [line.take(what, 0, highest) for _ in range(count)]
+        line.finish()
+        return numbers
+
+    def finish(self) -> None:
+        """Refuse lines that are left over."""
+        for line in self.left:
+            raise line.error("more lines than the header promises")

@@ -26,7 +26,7 @@ class LinesFiles(Files):
         return public_files("lines")
 
     def read(self, path: Path, settings: LinesSettings) -> OrderBook:
-        return read_book(path, settings.date_order)
+        return read_book(path, settings)
 
     sheet = staticmethod(schedules.sheet)
     table = staticmethod(schedules.table)

@@ -19,7 +19,7 @@ class StoreFiles(Files):
         return public_files("pbs")
 
     def read(self, path: Path, settings: StoreSettings) -> Day:
-        return read_day(path)
+        return read_day(path, settings)
 
     def sheet(self, problem: Problem, solution: Solution) -> Rows:
         return matrix.matrix_rows(problem, solution)

@@ -1,32 +1,63 @@
-"""The tables of a planner's plant, their columns, and finding them in a workbook or folder."""
+"""The tables of a planner's lines, their columns, and finding them in a workbook or folder."""
 
+from collections import Counter
 from pathlib import Path
 
-from dispatchgym.envs.core.errors import InputError
-from dispatchgym.envs.formats.sheets import TABLE_SUFFIXES, Sheet, read_sheets
-from dispatchgym.envs.formats.tables import Columns, Row, folded, table_rows
-from dispatchgym.envs.formats.text import plain
+from dispatchgym.envs.core.validation import LayoutError
+from dispatchgym.envs.formats import synonyms
+from dispatchgym.envs.formats.changeovers import changeover_kind, take_changeovers
+from dispatchgym.envs.formats.clock import PLANT
+from dispatchgym.envs.formats.folders import Kind, Tables
+from dispatchgym.envs.formats.headers import Columns
+from dispatchgym.envs.formats.names import Names, order_names, unique_names
+from dispatchgym.envs.formats.notes import listed
+from dispatchgym.envs.formats.rows import Row, Table
+from dispatchgym.envs.formats.shifts import calendar_kinds
+from dispatchgym.envs.formats.text import name_key
 from dispatchgym.envs.lines.instance import MAX_ORDERS
-from dispatchgym.envs.lines.settings import MAX_LINES
+from dispatchgym.envs.lines.settings import MAX_LINES, LinesSettings
 
+TIME_COLUMNS = ("minutes", "hours", "time")
+_LINE = [*synonyms.LINE, *synonyms.MACHINE, *synonyms.GROUP]
+_RATE = [
+    *("production rate", "run rate", "line speed", "速率", "产能"),
+    *(f"{what} per" for what in ("units", "pieces", "pcs", "parts", "qty", "output", "kg", "rate")),
+]
 ORDERS = Columns(
     required={},
     optional={
-        "order": ["order id", "id", "订单", "订单号"],
-        "product": ["产品"],
-        "family": ["产品族"],
-        "quantity": ["数量"],
-        "time": ["process", "processing time", "加工时间"],
-        "minutes": ["分钟"],
-        "hours": ["小时"],
-        "setup": ["准备时间"],
-        "release": ["material date", "arrival", "到料日期"],
-        "due": ["due date", "交货期", "交期"],
-        "deadline": ["截止时间"],
+        "order": [
+            "order id",
+            "id",
+            "订单",
+            "订单号",
+            *synonyms.JOB,
+            *synonyms.named("batch", "lot", "task"),
+        ],
+        "order_line": [*synonyms.ORDER_LINE, *synonyms.named("line")],
+        "product": synonyms.PRODUCT,
+        "family": synonyms.FAMILY,
+        "quantity": synonyms.QUANTITY,
+        "time": ["process", *synonyms.TIME, "seconds", "days"],
+        "minutes": ["mins", "分钟", "minuten"],
+        "hours": ["hrs", "小时", "stunden"],
+        "unit_time": synonyms.UNIT_TIME,
+        "rate": _RATE,
+        "time_unit": synonyms.TIME_UNIT,
+        "setup": synonyms.SETUP,
+        "release": synonyms.RELEASE,
+        "due": synonyms.DUE,
+        "deadline": synonyms.DEADLINE,
         "week": ["周"],
-        "due_weight": ["weight", "权重"],
+        "due_weight": synonyms.WEIGHT,
         "completion_weight": [],
-        "only_line": ["only lines", "指定产线"],
+        "only_line": [
+            "only lines",
+            "allowed lines",
+            "eligible lines",
+            "eligible machines",
+            "指定产线",
+        ],
         "gear": [],
         "resin": ["树脂"],
         "colour": ["color", "颜色"],
@@ -34,91 +65,114 @@ ORDERS = Columns(
         "filler_share": ["填料比例"],
     },
     most_rows=MAX_ORDERS,
+    timed=("time", "unit_time", "rate", "setup", "release", "due", "deadline"),
 )
-LINES = Columns(
-    required={"line": ["产线", "生产线"]},
+_LINES = Columns(
+    required={"line": [*_LINE, "name", "id"]},
     optional={
         "time_factor": [],
-        "availability": ["可用率"],
-        "changeover": ["换型时间"],
+        "availability": ["uptime", "可用率"],
+        "changeover": [*synonyms.SETUP, "setup"],
         "gear_change": [],
         "size": ["规格"],
         "light_colours": ["light colors"],
     },
     most_rows=MAX_LINES,
+    timed=("changeover", "gear_change"),
 )
-RATES = Columns({"product": ["产品"], "line": ["产线", "生产线"], "rate": ["速率", "产能"]})
-CHANGEOVERS = Columns(
-    required={"attribute": ["属性"]},
-    optional={"line": ["产线"], "from": ["从"], "to": ["到"], "time": ["时间"], "cost": ["成本"]},
+_RATES = Columns(
+    {"product": synonyms.PRODUCT, "line": _LINE, "rate": [*_RATE, "speed", "throughput"]},
+    timed=("rate",),
 )
-RESINS = Columns({"from": ["从"], "to": ["到"], "score": ["评分"]})
-COLOURS = Columns({"colour": ["color", "颜色"]}, {"light": ["浅色"]})
-PLANT = Columns({}, {"start": ["开始时间"], "time_unit": ["时间单位"], "objective": ["目标"]})
-YES = {"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False}
-YES |= {"是": True, "否": False}
-
-_TABLE_NAMES = {
-    "orders": "订单",
-    "lines": "产线",
-    "rates": "速率",
-    "changeovers": "换型",
-    "resins": "树脂",
-    "colours": "颜色",
-    "plant": "工厂",
+KINDS = {
+    "orders": Kind(ORDERS, synonyms.ORDER_SHEETS),
+    "lines": Kind(_LINES, ["production lines", "machines", "resources", "产线", "生产线"]),
+    "rates": Kind(_RATES, ["speeds", "速率"]),
+    "changeovers": changeover_kind(
+        "line", _LINE, attribute=["属性"], cost=["changeover cost", "成本"]
+    ),
+    "resins": Kind(Columns({"from": ["从"], "to": ["到"], "score": ["评分"]}), ["树脂"]),
+    "colours": Kind(
+        Columns({"colour": ["color", "颜色"]}, {"light": ["浅色"]}), ["colors", "颜色"]
+    ),
+    **calendar_kinds("line", _LINE),
+    "plant": PLANT,
 }
-_OTHER_NAMES = {chinese: name for name, chinese in _TABLE_NAMES.items()} | {"colors": "colours"}
+_OPERATIONS = Columns(
+    {},
+    {
+        "operation": [*synonyms.OPERATION, *synonyms.SEQUENCE],
+        "machine": synonyms.MACHINE + synonyms.GROUP,
+    },
+)
 
 
-def unique_names(rows: list[Row], column: str) -> list[str]:
-    first_rows: dict[str, int] = {}
-    for row in rows:
-        name = row.text(column)
-        if (first := first_rows.setdefault(name, row.position)) != row.position:
-            raise row.error(f"{column} {name!r} is also in row {first}")
-    return list(first_rows)
+def _holds_orders(table: Table) -> bool:
+    columns = table.places.keys()
+    return bool(columns & {*TIME_COLUMNS, "unit_time"}) or columns >= {"product", "quantity"}
 
 
-class PlantSheets:
-    """The sheets of a workbook or the files of a folder, by what they are called."""
+class BookTables:
+    """The tables of one order book, with the names of its orders and lines."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        files = [path]
-        if path.is_dir():
-            tables = (file for file in path.iterdir() if file.suffix.lower() in TABLE_SUFFIXES)
-            files = sorted(file for file in tables if not file.name.startswith((".", "~$")))
-        sheets = [sheet for file in files for sheet in read_sheets(file) if sheet.rows]
-        self.matrices = [s for s in sheets if plain(s.name).casefold().startswith("matrix")]
-        self.sheets: dict[str, Sheet] = {}
-        for sheet in sheets:
-            words = plain(sheet.name).replace("-", " ").replace("_", " ").split() or [""]
-            name = _OTHER_NAMES.get(folded(words[-1]), folded(words[-1]))
-            if name in _TABLE_NAMES and sheet not in self.matrices:
-                if name in self.sheets:
-                    raise InputError(f"{sheet.where}: a second table `{name}`; keep one")
-                self.sheets[name] = sheet
-        if len(sheets) == 1 and not path.is_dir():
-            self.sheets = {"orders": sheets[0]}
-        if "orders" not in self.sheets:
-            raise InputError(f"{path}: there is no sheet or file `orders` with rows in it")
-        self.orders = self.rows("orders", ORDERS)
-        self.lines = self.rows("lines", LINES)
+    def __init__(self, path: Path, settings: LinesSettings) -> None:
+        self.tables = tables = Tables(path, KINDS, settings)
+        self.matrices = take_changeovers(tables)
+        tables.take_named("lines", "rates", "shifts", "closed", "plant")
+        self.lines = tables.rows("lines")
+        sizes = {name_key(row.cells.get("size", "")) for row in self.lines}
+        self.is_plastics = bool(sizes & {"big", "small", "大", "小"})
+        if self.is_plastics:
+            tables.take_named("resins", "colours")
+        self.orders = tables.take_filled("orders", tables.main_sheet("orders", _holds_orders))
+        tables.require_chosen_columns()
+        self._refuse_operations()
+        if not tables.rows("rates") and not self.orders.places.keys() & {
+            *TIME_COLUMNS,
+            "unit_time",
+            "rate",
+        }:
+            raise self.orders.lacking(
+                "time", "no column time, hours or minutes, and no table rates"
+            )
         self.line_names = unique_names(self.lines, "line")
-        self.plant = next(iter(self.rows("plant", PLANT)), None)
+        if not self.lines:
+            self.line_names = Names("line", (row.text("line") for row in tables.rows("rates")))
+        self.order_names = self._order_names()
 
-    def rows(self, table: str, columns: Columns) -> list[Row]:
-        """Empty if there is no such table."""
-        if table not in self.sheets:
+    def _order_names(self) -> list[str]:
+        if "order" not in self.orders.places:
+            self.orders.assume("names", "with no column order, the orders are numbered from 1")
             return []
-        return table_rows([self.sheets[table]], columns, self.path)
+        if self.orders.has("order_line") or self.orders.has("product"):
+            self.orders.fill_down("order", ("release", "due", "deadline", "due_weight"))
+        return order_names(self.orders.rows, "order")
 
-    @property
-    def is_plastics(self) -> bool:
-        return any(row.has("size") for row in self.lines)
+    def _refuse_operations(self) -> None:
+        """The rows of a job must follow each other, so they cannot be planned as loose orders."""
+        orders = self.orders
+        key = next((column for column in ("order", "product") if column in orders.places), "")
+        taken = {place for column, place in orders.places.items() if column != "only_line"}
+        free = ["" if place in taken else title for place, title in enumerate(orders.titles)]
+        found = {column: places[0] for column, places in _OPERATIONS.locate(free).items()}
+        if not key or not found or (key == "product" and len(found) < 2):
+            return
+        place = found.get("operation", min(found.values()))
+        others = ("product", "order_line")
+        jobs = [(row.cells[key], *(row.cells.get(c) for c in others)) for row in orders]
+        steps = {(job, row.typed[place]) for job, row in zip(jobs, orders, strict=True)}
+        if max(Counter(job for job, _ in steps).values()) > 1 or (
+            len(found) == 2 and not all(j[0] for j in jobs)
+        ):
+            raise LayoutError(
+                f"{orders.sheet.where}, row {orders.header_row}: with the columns "
+                f"{listed([orders.titles[p] for p in found.values()])} and several rows to a job, "
+                "this is a job shop's table of operations, not one of orders that each run once"
+            )
 
-
-def line_index(sheets: PlantSheets, row: Row, name: str) -> int:
-    if name not in sheets.line_names:
-        raise row.error(f"there is no line {name!r} in the table `lines`")
-    return sheets.line_names.index(name)
+    def line_index(self, row: Row, name: str) -> int:
+        """The place of the line that `row` names."""
+        if (index := self.line_names.find(name)) is None:
+            known = f"; it has {listed(self.line_names.spellings)}" * bool(self.line_names)
+            raise row.error(f"there is no line {name!r} in the table `lines`{known}")
+        return index

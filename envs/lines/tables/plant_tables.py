@@ -1,148 +1,112 @@
-"""A planner's own plant: one workbook, a folder of CSV files, or a single table of orders."""
+"""A planner's own lines: one workbook, a folder of CSV files, or a single table of orders."""
 
-from datetime import datetime, time, timedelta
+from datetime import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from dispatchgym.envs.core.records import Array
+from dispatchgym.envs.core.calendars import ALL, Calendars
 from dispatchgym.envs.core.validation import require
-from dispatchgym.envs.formats.dates import is_date, read_date
-from dispatchgym.envs.formats.tables import Row, split_names
-from dispatchgym.envs.lines.instance import (
-    HOURS_PER_UNIT,
-    MAX_CELLS,
-    MAX_VALUE,
-    NO_LIMIT,
-    NOT_ELIGIBLE,
-    OrderBook,
-)
-from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
-from dispatchgym.envs.lines.tables.changeover_tables import read_changeovers, read_compounding
-from dispatchgym.envs.lines.tables.columns import (
-    ORDERS,
-    RATES,
-    PlantSheets,
-    line_index,
-    unique_names,
-)
+from dispatchgym.envs.formats.clock import Clock
+from dispatchgym.envs.formats.names import Names
+from dispatchgym.envs.formats.notes import note
+from dispatchgym.envs.formats.rows import Row, Table
+from dispatchgym.envs.formats.shifts import closed_columns, read_closed, read_shifts
+from dispatchgym.envs.lines.instance import DEFAULT_LINES, MAX_CELLS, NO_LIMIT, OrderBook
+from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES, LinesSettings
+from dispatchgym.envs.lines.tables.changeover_tables import read_changeovers
+from dispatchgym.envs.lines.tables.columns import TIME_COLUMNS, BookTables
+from dispatchgym.envs.lines.tables.plastics import read_compounding
+from dispatchgym.envs.lines.tables.times import read_times
 
-_TIME_COLUMNS = ("minutes", "hours", "time")
 _DATE_COLUMNS = ("release", "due", "deadline")
-_FIRST_SHIFT = time(7)
-_SERIAL_DAYS = range(40_000, 55_000)  # a spreadsheet's numbers for the years 2009 to 2050
+_PLASTICS_DAY_BEGINS = time(7)
 
 
-def read_plant(path: Path, date_order: str | None) -> OrderBook:
-    sheets = PlantSheets(path)
-    orders, lines, plant = sheets.orders, sheets.lines, sheets.plant
-    require(len(orders) * len(lines) <= MAX_CELLS, f"orders times lines exceed {MAX_CELLS}")
-    names = unique_names(orders, "order") if "order" in orders[0].cells else []
-    unit = "minutes" if "minutes" in orders[0].cells else "hours"
-    if plant and plant.has("time_unit"):
-        unit = plant.choice("time_unit", {name: name for name in HOURS_PER_UNIT})
-    compounding = read_compounding(sheets) if sheets.is_plastics else None
-    start = _start(sheets, date_order)
-    fields: dict[str, Any] = {
-        column: [_moment(row, column, start, unit, date_order) for row in orders]
-        for column in _DATE_COLUMNS
-    }
-    if start is None and all(release in _SERIAL_DAYS for release in map(int, fields["release"])):
-        raise orders[0].error(
-            f"release {orders[0].text('release')} looks like a date that a spreadsheet shows as a "
-            "number; format the dates as dates, or count times from 0"
-        )
-    defaults = {"setup": 0, "week": 0, "due_weight": 1, "completion_weight": 0}
-    fields |= {
-        name: [row.number(name, usual) for row in orders] for name, usual in defaults.items()
-    }
-    quantity = [row.number("quantity", None if compounding else 1, 1e-9) for row in orders]
-    return OrderBook(
-        _times(sheets, unit),
-        order_names=tuple(names),
-        line_names=tuple(sheets.line_names),
-        availability=[row.number("availability", 1, 1e-6, 1) for row in lines] or None,
-        quantity=quantity,
-        changeovers=read_changeovers(sheets),
-        compounding=compounding,
-        objective=_objective(sheets),
-        start=start.isoformat(" ") if start else "",
-        time_unit=unit,
-        **fields,
+def read_plant(path: Path, settings: LinesSettings) -> OrderBook:
+    """The order book in the tables at `path`."""
+    book = BookTables(path, settings)
+    orders, plastics = book.orders, book.is_plastics
+    cells = len(orders) * len(book.line_names)
+    require(cells <= MAX_CELLS, f"orders times lines exceed {MAX_CELLS}")
+    clock = Clock(
+        book.tables,
+        settings,
+        lasting=[(orders, column) for column in (*TIME_COLUMNS, "setup")],
+        dated=[*((orders, column) for column in _DATE_COLUMNS), *closed_columns(book.tables)],
+        day_begins=_PLASTICS_DAY_BEGINS if plastics else time(),
     )
+    clock.needs_unit = True  # an order book always has one
+    defaults = {"week": 0, "due_weight": 1, "completion_weight": 0}
+    found = OrderBook(
+        read_times(book, clock),
+        order_names=tuple(book.order_names),
+        line_names=tuple(book.line_names),
+        availability=[*map(_availability, book.lines)] or None,
+        setup=[float(clock.duration(row, "setup", 0)) for row in orders],
+        quantity=[row.number("quantity", None if plastics else 1, 1e-9) for row in orders],
+        has_quantity=orders.has("quantity"),
+        product=_labels(orders, "product"),
+        family=_labels(orders, "family"),
+        compounding=read_compounding(book) if plastics else None,
+        changeovers=read_changeovers(book, clock),
+        calendars=_calendars(book, clock, settings),
+        objective=_objective(book, clock, settings),
+        start=clock.finish(),
+        time_unit=clock.unit,
+        **_dates(book, clock),
+        **{name: [row.number(name, usual) for row in orders] for name, usual in defaults.items()},  # type: ignore[arg-type]
+    )
+    book.tables.finish()
+    return found
 
 
-def _objective(sheets: PlantSheets) -> str:
-    if sheets.plant and sheets.plant.has("objective"):
-        return sheets.plant.choice("objective", {name: name for name in OBJECTIVE_NAMES})
-    if sheets.is_plastics:
-        return "late-orders"
-    for column, objective in ("due", "weighted-tardiness"), ("deadline", "running-time"):
-        if any(row.has(column) for row in sheets.orders):
-            return objective
-    return "makespan"
+def _availability(row: Row) -> float:
+    in_percent = "%" in row.table.header("availability").text
+    if in_percent and row.number("availability", 1) > 1:
+        return row.number("availability", None, 1, 100) / 100
+    return row.number("availability", 1, 1e-6, 1)
 
 
-def _start(sheets: PlantSheets, date_order: str | None) -> datetime | None:
-    """Time 0: as the plant table says, or else the earliest release."""
-    clock = _FIRST_SHIFT if sheets.is_plastics else time()
-    if sheets.plant and sheets.plant.has("start"):
-        return read_date(sheets.plant, "start", date_order, clock)
-    dated = [row for row in sheets.orders if is_date(row.text("release", ""))]
-    return min((read_date(row, "release", date_order, clock) for row in dated), default=None)
+def _labels(orders: Table, column: str) -> tuple[str, ...]:
+    names = Names(column)
+    return tuple(names.spelt(row.text(column, "")) for row in orders) if orders.has(column) else ()
 
 
-def _moment(row: Row, column: str, start: datetime | None, unit: str, order: str | None) -> float:
-    if not row.has(column):
-        return 0 if column == "release" else NO_LIMIT
-    if start is None or not is_date(row.text(column)):
-        if is_date(row.text(column)):
-            raise row.error(f"{column} is a date, so the table `plant` must give a start")
-        if start is not None:
-            raise row.error(
-                f"{column} must be a date like the others, not {row.text(column)!r:.40}"
-            )
-        return row.number(column, lowest=0 if column == "release" else -MAX_VALUE)
-    moment = read_date(row, column, order, start.time() if column == "release" else time())
-    units = (moment - start) / timedelta(hours=HOURS_PER_UNIT[unit])
-    return max(units, 0) if column == "release" else units
+def _dates(book: BookTables, clock: Clock) -> dict[str, Any]:
+    orders = book.orders
+    releases = clock.releases(orders, clock.start.time() if clock.start else time())
+    fields = {"release": [max(float(releases.get(row, 0)), 0) for row in orders]}
+    for column in "due", "deadline":
+        dues = clock.dues(orders, column, "start-of-day" if book.is_plastics else "end-of-day")
+        fields[column] = [float(dues.get(row, NO_LIMIT)) for row in orders]
+    return fields
 
 
-def _rates(sheets: PlantSheets) -> dict[str, Array]:
-    """For each product, its units per hour on each line, or 0."""
-    rates: dict[str, Array] = {}
-    seen: dict[tuple[str, int], int] = {}
-    for row in sheets.rows("rates", RATES):
-        product, line = row.text("product"), line_index(sheets, row, row.text("line"))
-        if (first := seen.setdefault((product, line), row.position)) != row.position:
-            raise row.error(f"this product and line are also in row {first}")
-        rates.setdefault(product, np.zeros(len(sheets.lines)))[line] = row.number("rate")
-    return rates
+def _objective(book: BookTables, clock: Clock, settings: LinesSettings) -> str:
+    objective = own = clock.objective(OBJECTIVE_NAMES)
+    if not own:
+        usual = ("due", "weighted-tardiness"), ("deadline", "running-time")
+        objective = next((name for column, name in usual if book.orders.has(column)), "makespan")
+        objective = "late-orders" if book.is_plastics else objective
+    if not own and not settings.objective:
+        note("assumed", "objective", f"the objective is {objective} (setting objective)")
+    about_dates = (settings.objective or objective) not in ("makespan", "running-time")
+    if about_dates and not book.orders.has("due"):
+        note("assumed", "dates", 'no order has a due date (--set columns.due="HEADER")')
+    return objective
 
 
-@np.errstate(over="ignore")  # an endless time is refused below
-def _times(sheets: PlantSheets, unit: str) -> Array:
-    rates, times = _rates(sheets), []
-    factors = np.array([row.number("time_factor", 1, 1e-6) for row in sheets.lines] or [1])
-    for row in sheets.orders:
-        if column := next(filter(row.has, _TIME_COLUMNS), None):
-            hours = HOURS_PER_UNIT.get(column, HOURS_PER_UNIT[unit])
-            own = row.number(column) * (hours / HOURS_PER_UNIT[unit]) * factors
-        elif rates:
-            rate = rates.get(row.text("product"), np.zeros(len(factors)))
-            hours_on = row.number("quantity") / np.where(rate > 0, rate, np.inf) * factors
-            hours_on = np.ceil(hours_on.round(9)) if sheets.is_plastics else hours_on
-            own = np.where(rate > 0, hours_on / HOURS_PER_UNIT[unit], NOT_ELIGIBLE)
-        else:
-            spellings = ", ".join([*_TIME_COLUMNS, *ORDERS.optional["time"][:1]])
-            raise row.error(f"the order has no time ({spellings}), and there is no table `rates`")
-        if row.has("only_line"):
-            allowed = [line_index(sheets, row, name) for name in split_names(row.text("only_line"))]
-            own = np.where(np.isin(np.arange(len(own)), allowed), own, NOT_ELIGIBLE)
-        if own.max() < 0:
-            raise row.error("no line can make this order")
-        if own.max() > MAX_VALUE:
-            raise row.error(f"the order takes over {MAX_VALUE:g} {unit}")
-        times.append(own)
-    return np.array(times)
+def _calendars(book: BookTables, clock: Clock, settings: LinesSettings) -> Calendars | None:
+    numbered = Names("line", (str(line + 1) for line in range(settings.lines or DEFAULT_LINES)))
+
+    def lines_of(row: Row) -> list[int]:
+        names = book.line_names.split(row.text("line", ""))
+        if not book.line_names and all(name in numbered for name in names):
+            return [*map(numbered.add, names)] or [ALL]
+        return [book.line_index(row, name) for name in names] or [ALL]
+
+    shifts = read_shifts(book.tables, clock, "line", lines_of)
+    closed = read_closed(book.tables, clock, "line", lines_of)
+    if not shifts and not closed:
+        return None
+    return Calendars.weekly(shifts, closed, start=clock.finish(), time_unit=clock.unit)

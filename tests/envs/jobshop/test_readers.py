@@ -3,6 +3,7 @@ import pytest
 
 from dispatchgym import InputError
 from dispatchgym.envs.formats.datasets import catalog
+from dispatchgym.envs.jobshop.settings import ShopSettings
 from dispatchgym.envs.jobshop.tables.readers import read_shop
 from support import DATA, needs_data
 
@@ -20,7 +21,7 @@ def options(shop):
 def read(tmp_path, content, name="shop.txt", **keywords):
     path = tmp_path / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_shop(path, **keywords)
+    return read_shop(path, ShopSettings(**keywords))
 
 
 @pytest.mark.parametrize("header", ["2 3", "2 3 1.33", "2\t3\t9", "# a comment\r\n\r\n2 3"])
@@ -103,15 +104,16 @@ def test_a_lot_table_in_a_workbook(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("007,2", "007,1", "row 3: operation 1 of product '007' is also in row 2"),
+        ("007,2", "007,1", "row 3: operation 1 of job '007' is also in row 2, on B too"),
         (",3,20", ",0,20", "row 3: demand must be from 1"),
         (",20,1,", ",20,x,", "row 3: unit_time must be a number, not 'x'"),
         (",20,1,", ',"1,200",1,', "row 3: trial_cut 1,200 could mean 1200 or a decimal"),
         ("007,2", "#REF!,2", "row 3: product holds the spreadsheet error"),
         (",1,B", ",1,", "row 3: machines is empty"),
         ("A/B", "A,B", "row 2: more cells than the header"),
-        ("demand", "lot", "row 1: no column demand"),
-        ("trial_cut", "trialcutt", "row 1: no column trial_cut"),
+        ("demand", "size", "row 1: a time per piece needs a column quantity"),
+        ("unit_time", "each", "row 1: no column time"),
+        ("007,2,1", "007,2,", "row 3: stage is empty"),
     ],
 )
 def test_faults_in_lot_tables_name_file_row_and_cause(tmp_path, old, new, message):
@@ -122,7 +124,7 @@ def test_faults_in_lot_tables_name_file_row_and_cause(tmp_path, old, new, messag
 @needs_data
 def test_every_public_shop_loads_with_no_job_longer_than_the_best_known_makespan():
     for data in catalog().values():
-        if data.plant == "jobshop":
+        if data.plant == "jobshop" and (DATA / data.file).exists():
             shop = read_shop(data.path())
             fastest = {}
             for operation, _, time in options(shop):

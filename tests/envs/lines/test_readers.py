@@ -5,7 +5,7 @@ import pytest
 from dispatchgym import InputError, solve, template
 from dispatchgym.envs.core.validation import plain_data
 from dispatchgym.envs.formats.datasets import catalog
-from dispatchgym.envs.lines.rules import PlantRules
+from dispatchgym.envs.lines.schedule import PlantRules
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.lines.tables.readers import read_book
 from dispatchgym.envs.registry import ENV_IDS, get_plant
@@ -44,7 +44,7 @@ def test_a_template_replaces_nothing(cli):
 def test_rates_dates_and_every_kind_of_changeover(workshop):
     book = read_book(workshop)
     assert book.time[[0, 4, 5]].tolist() == [[8, 10], [10, -1], [-1, 10]]
-    assert (book.release[[0, 4]].tolist(), book.due[[0, 2]].tolist()) == ([0, 24], [18, 30])
+    assert (book.release[[0, 4]].tolist(), book.due[[0, 2]].tolist()) == ([0, 24], [18, 42])
     changeover = PlantRules(book, LinesSettings()).changeover
     assert changeover(0, 0, 1) == changeover(0, None, 1) == (0, 0)
     assert changeover(0, 0, 2) == (0.5 + 0.5, 20)
@@ -65,15 +65,16 @@ def test_a_matrix_for_one_line_overrides_the_shared_one(workshop):
     ["2026/5/15", "15.05.2026", "5/15/2026", "15 May 2026", "2026年5月15日", "May 15, 26"],
 )
 def test_the_usual_spellings_of_a_date(workshop, spelling):
-    edit(workshop / "orders.csv", "2026-05-07", f'"{spelling}"')
-    assert read_book(workshop).due[-1] == 11 * 24 - 6
+    edit(workshop / "orders.csv", "2026-05-13", f'"{spelling}"')
+    assert read_book(workshop).due[-1] == 12 * 24 - 6
 
 
 def test_an_ambiguous_date_needs_the_setting(workshop):
-    edit(workshop / "orders.csv", "2026-05-07", "06/05/2026")
-    with pytest.raises(InputError, match=r"row 11: due 06/05/2026 could .* set date_order"):
+    edit(workshop / "orders.csv", "2026-05-13", "06/05/2026")
+    with pytest.raises(InputError, match=r"row 11: due 06/05/2026 could .*--set date_order"):
         read_book(workshop)
-    assert [read_book(workshop, o).due[-1] for o in ("day-first", "month-first")] == [42, 762]
+    books = (read_book(workshop, LinesSettings(date_order=f"{o}-first")) for o in ("day", "month"))
+    assert [book.due[-1] for book in books] == [66, 786]
 
 
 @pytest.mark.parametrize(
@@ -83,8 +84,8 @@ def test_an_ambiguous_date_needs_the_setting(workshop):
         ("orders", "hinge", "hook", "orders.csv, row 4: no line can make this order"),
         ("orders", "2400", "-2400", "orders.csv, row 2: quantity must be from"),
         ("orders", "North", "East", "orders.csv, row 6: there is no line 'East'"),
-        ("orders", "2026-05-07", "46149", "orders.csv, row 11: due must be a date"),
-        ("orders", "2026-05-07", "May 7", "orders.csv, row 11: due 'May 7' needs a year"),
+        ("orders", "2026-05-13", "46149", "orders.csv, row 11: due must be a date"),
+        ("orders", "2026-05-13", "May 7", "orders.csv, row 11: due 'May 7' needs a year"),
         ("orders", "brass", "zinc", "matrix-material.csv: the material 'zinc' has no row"),
         ("lines", "0.9", "90", "lines.csv, row 2: availability must be from"),
         ("rates", "South,240", "North,240", "rates.csv, row 3: .* also in row 2"),

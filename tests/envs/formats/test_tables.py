@@ -2,7 +2,7 @@
 
 import csv
 import io
-from datetime import datetime
+from datetime import date, datetime
 
 import openpyxl
 import pytest
@@ -21,9 +21,9 @@ TABLES = {
     ],
     "lines": [
         ["order", "hours", "release", "due"],
-        ["007", 2.5, datetime(2026, 5, 4, 7), datetime(2026, 5, 14)],
+        ["007", 2.5, datetime(2026, 5, 4, 7), date(2026, 5, 14)],
         ["12", 3, datetime(2026, 5, 5, 7), datetime(2026, 5, 6, 12, 30)],
-        ["B", 0.25, datetime(2026, 5, 5, 7), datetime(2026, 6, 1)],
+        ["B", 0.25, datetime(2026, 5, 5, 7), date(2026, 6, 1)],
     ],
     "pbs": [
         ["order", "power", "drive"],
@@ -62,7 +62,7 @@ def xls(rows):
     sheet = book.add_sheet("Sheet1")
     for r, row in enumerate(rows):
         for c, value in enumerate(row):
-            shown = "D/M/YY" if isinstance(value, datetime) else "000" if value == "007" else "0.0"
+            shown = "D/M/YY" if isinstance(value, date) else "000" if value == "007" else "0.0"
             sheet.write(r, c, 7 if value == "007" else value, xlwt.easyxf(num_format_str=shown))
     book.save(buffer)
     return buffer.getvalue()
@@ -105,7 +105,7 @@ def test_a_table_as_people_save_it(tmp_path, plant, name):
 def test_the_clean_orders_have_the_right_values(tmp_path):
     book = read("lines", tmp_path / "orders.xls", xls(TABLES["lines"]))
     assert book["order_names"] == ["007", "12", "B"]
-    assert (book["release"], book["due"]) == ([0, 24, 24], [233, 53.5, 665])
+    assert (book["release"], book["due"]) == ([0, 24, 24], [257, 53.5, 689])
 
 
 @pytest.mark.parametrize(
@@ -147,5 +147,5 @@ def test_a_last_row_is_left_out_if_it_is_a_total(tmp_path, hours, names):
 def test_a_product_is_not_split_by_its_letter_case(tmp_path):
     header, first, *_ = TABLES["jobshop"]
     content = text([header, ["Axle", *first[1:]], ["AXLE", 2, *first[2:]]]).encode()
-    with pytest.raises(InputError, match="row 3: product 'AXLE' differs from 'Axle' only in"):
-        read("jobshop", tmp_path / "lots.csv", content)
+    shop = read("jobshop", tmp_path / "lots.csv", content)
+    assert (shop["job_names"], shop["operation_job"]) == (["Axle"], [0, 0])
