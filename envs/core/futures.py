@@ -69,7 +69,9 @@ def _arrivals(arrivals: Array, work: Workload, now: float, rng: np.random.Genera
     """Evenly over the rest of each one's window. Given events may have outlasted that."""
     left = np.where(work.latest_arrivals > now, work.latest_arrivals - now, work.mean_time)
     later = now + (1 - rng.random(len(arrivals))) * left
-    return np.where(arrivals <= now, arrivals, np.ceil(later) if work.whole else later)
+    if work.whole:
+        later = np.ceil(later * work.ticks) / work.ticks
+    return np.where(arrivals <= now, arrivals, later)
 
 
 def _outages(events: Events, fresh: Events, work: Workload, now: float) -> Array:
@@ -82,4 +84,5 @@ def _outages(events: Events, fresh: Events, work: Workload, now: float) -> Array
             start, end = coming[0, 1:] if len(coming) else (0, math.ceil(work.mean_time))
             past[-1, 2], coming, shift = now + end - start, coming[1:], now - start
         parts += [past, coming + np.array([0, shift, shift])]
-    return np.concatenate(parts)
+    rows = np.concatenate(parts)
+    return np.rint(rows * work.ticks) / work.ticks if work.whole else rows

@@ -28,7 +28,8 @@ def _fill_runs(model: LinesModel, state: LinesState, decisions: Array, runs: Arr
         order, index = divmod(decision, model.plant[0].lines)
         line, row = state.lines[index], runs[place]
         run = run_next(model, index, line.last, line.end, order)
-        row.changeover, row.changeover_cost, row.idle, row.end = run
+        row.changeover, row.changeover_cost = run.changeover, run.cost
+        row.idle, row.end = run.idle, run.end
 
 
 def _limit(times: Array) -> Array:

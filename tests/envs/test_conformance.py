@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from cases import CASES, every_case
+from cases import CASES, SHOP, every_case
 from dispatchgym import InputError
 from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.registry import ENV_IDS
@@ -149,3 +149,18 @@ def test_each_action_has_its_own_words_and_the_state_is_read_only(env_id, keywor
 def test_a_misspelt_keyword_is_refused_with_the_right_one(env_id):
     with pytest.raises(InputError, match="did you mean 'candidates'"):
         gym.make(env_id, candidate=3)
+
+
+def test_an_unknown_keyword_is_also_a_type_error_in_pythons_words():
+    with pytest.raises(TypeError, match="unexpected keyword argument 'frameskip'"):
+        gym.make(SHOP, frameskip=1)
+
+
+@pytest.mark.parametrize("make", [gym.make, gym.make_vec])
+def test_reset_options_are_checked_and_a_generators_name_draws_anew(make):
+    env = make(SHOP)
+    with pytest.raises(InputError, match="'instnace'; did you mean 'instance'"):
+        env.reset(options={"instnace": "cnc:1"})
+    for name, count in ("cnc", 3), ("cnc:7", 1):
+        openings = (env.reset(seed=seed, options={"instance": name})[0] for seed in (1, 2, 3, 1))
+        assert len({opening.tobytes() for opening in openings}) == count

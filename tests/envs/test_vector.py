@@ -4,9 +4,10 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 
-from cases import SHOP, every_case
+from cases import CASES, SHOP, every_case
 from dispatchgym.envs.core.vector import DispatchVectorEnv
 from support import legal_action
 
@@ -72,3 +73,46 @@ def test_actions_of_another_shape_or_type_are_refused(actions):
     envs.reset(seed=0)
     with pytest.raises(ValueError, match="2 whole numbers"):
         envs.step(actions)
+
+
+FORMS = [
+    {"max_episode_steps": 4},
+    {"candidates": "fixed", "observation": "dict", "max_episode_steps": 9},
+    {"observation": "graph", "reward": "sparse"},
+    {"observation": lambda view: [view.now], "reward": lambda old, new: old.now - new.now},
+]
+
+
+@pytest.mark.parametrize("keywords", FORMS)
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+def test_every_form_and_a_step_limit_work_as_in_single_envs(keywords, mode):
+    keywords = keywords | CASES["jobshop"][1] | {"on_illegal": "raise"}
+    ours = gym.make_vec(SHOP, 3, autoreset_mode=mode, **keywords)
+    theirs = SyncVectorEnv([lambda: gym.make(SHOP, **keywords)] * 3, autoreset_mode=mode)
+    assert data_equivalence(ours.reset(seed=5)[0], theirs.reset(seed=5)[0], exact=True)
+    rng, endings = np.random.default_rng(0), 0
+    for _ in range(30):
+        actions = [legal_action(mask, rng) for mask in ours.action_masks()]
+        (*given, info), (*expected, _) = ours.step(actions), theirs.step(actions)
+        for outcome in given, expected:
+            if isinstance(outcome[0], dict):
+                del outcome[0]["action_mask"]
+        assert data_equivalence(given, expected, exact=True)
+        assert np.array_equal(info["action_mask"], ours.action_masks())
+        assert not info["illegal_action"].any()
+        assert ours.call("schedule") == theirs.call("schedule")
+        endings += (given[2] | given[3]).sum()
+    assert endings > 3
+    assert ours.get_attr("now") == theirs.get_attr("now")
+    shops = zip(ours.get_attr("instance"), theirs.get_attr("instance"), strict=True)
+    assert all(np.array_equal(a.option_time, b.option_time) for a, b in shops)
+
+
+def test_a_partial_first_reset_shows_its_own_shop():
+    envs, single = gym.make_vec(SHOP, num_envs=2), gym.make(SHOP)
+    for name in "random:1", "random:2":
+        options = {"instance": name}
+        observations, _ = envs.reset(options=options | {"reset_mask": np.array([False, True])})
+        assert np.array_equal(observations[1], single.reset(options=options)[0])
+    with pytest.raises(gym.error.ResetNeeded):
+        envs.step([0, 0])

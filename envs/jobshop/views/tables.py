@@ -8,7 +8,7 @@ import numpy as np
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.views import View, blanked, down_now, table
 from dispatchgym.envs.jobshop.instance import JobShop
-from dispatchgym.envs.jobshop.ticks import NO_DUE
+from dispatchgym.envs.jobshop.objectives.prices import NO_DUE
 
 
 def first_operations(shop: JobShop) -> Array:
@@ -48,7 +48,8 @@ class ShopView(View, ABC):
         left, ready_at = ~operations["placed"], shop.releases[:count].clip(0) / shop.ticks
         if self._problem.events is not None:
             ready_at = np.maximum(ready_at, self._problem.events.arrivals[:count])
-        np.maximum.at(ready_at, owner, operations["end"])
+        waits = shop.waits[: len(owner)] / shop.ticks
+        np.maximum.at(ready_at, owner, operations["end"] + waits * operations["placed"])
         return blanked(
             known,
             release=shop.releases[:count] / shop.ticks,
