@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-from thesis import published
+from chen_2014 import published
 
 from dispatchgym import solve, train
 from dispatchgym.agents.playing.decoding import play_policy, play_rule
@@ -50,7 +50,7 @@ def lines() -> None:
         ours = solve("lines", f"assembly/orders-{orders}", "ppo", settings={"objective": objective})
         ratios.setdefault(objective, []).append(100 * (ours.objective / min(theirs.values()) - 1))
     for objective, values in ratios.items():
-        print(f"{objective} against the thesis's best: {fmean(values):.2f}%", np.round(values, 1))
+        print(f"{objective} against Chen's (2014) best: {fmean(values):.2f}%", np.round(values, 1))
 
 
 def _store(method: str, rules: str, seconds: float | None = None) -> None:

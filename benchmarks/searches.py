@@ -10,7 +10,7 @@ from functools import partial
 from statistics import fmean
 from threading import Event
 
-from thesis import SIZES, published
+from chen_2014 import SIZES, published
 
 from dispatchgym import Result, solve
 from dispatchgym.baselines.budget import Budget, Log
@@ -97,7 +97,7 @@ def assembly() -> None:
     for (objective, orders), theirs in published().items():
         chosen = {"objective": objective}
         ours = solve("lines", f"assembly/orders-{orders}", "auto", settings=chosen, time_limit=10)
-        print(f"{objective} {orders} 10 s: {ours.objective:.1f}, thesis {min(theirs.values()):.1f}")
+        print(f"{objective} {orders} 10 s: {ours.objective:.1f}, Chen {min(theirs.values()):.1f}")
 
 
 def may() -> None:

@@ -1,6 +1,6 @@
 """The plants that come with the package."""
 
-from dispatchgym.envs.core.registry import ENV_IDS, add_plant, get_plant
+from dispatchgym.envs.core.registry import ENV_IDS, add_installed_plants, add_plant, get_plant
 
 __all__ = ["ENV_IDS", "get_plant", "register_envs"]
 
@@ -13,3 +13,4 @@ def register_envs() -> None:
         add_plant(
             name, f"dispatchgym.envs.{name}.plant:PLANT", f"DispatchGym/{env_name}", _VERSIONS
         )
+    add_installed_plants()

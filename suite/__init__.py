@@ -13,14 +13,16 @@ if TYPE_CHECKING:
     from dispatchgym.agents.vec_env import make_sb3_env
     from dispatchgym.comparison.folder import Comparison
     from dispatchgym.envs.formats.datasets import fetch
+    from dispatchgym.extending import register_method, register_plant
     from dispatchgym.listing import available
-    from dispatchgym.methods.own import Agent
+    from dispatchgym.methods.own import Agent, Solver
     from dispatchgym.report.pages import write_report
     from dispatchgym.results.result import Result
     from dispatchgym.running.comparing import compare, run
     from dispatchgym.solving.rush import rush_report
     from dispatchgym.solving.solve import check, solve
     from dispatchgym.templates import template
+    from dispatchgym.training.own_networks import load_agent
     from dispatchgym.training.runs import train
     from dispatchgym.training.sb3_export import sb3_model
 
@@ -32,11 +34,15 @@ __all__ = [
     "Comparison",
     "InputError",
     "Result",
+    "Solver",
     "available",
     "check",
     "compare",
     "fetch",
+    "load_agent",
     "make_sb3_env",
+    "register_method",
+    "register_plant",
     "run",
     "rush_report",
     "sb3_model",
@@ -50,11 +56,15 @@ _HOMES = {
     "Agent": "methods.own",
     "Comparison": "comparison.folder",
     "Result": "results.result",
+    "Solver": "methods.own",
     "available": "listing",
     "check": "solving.solve",
     "compare": "running.comparing",
     "fetch": "envs.formats.datasets",
+    "load_agent": "training.own_networks",
     "make_sb3_env": "agents.vec_env",
+    "register_method": "extending",
+    "register_plant": "extending",
     "run": "running.comparing",
     "rush_report": "solving.rush",
     "sb3_model": "training.sb3_export",

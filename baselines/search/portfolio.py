@@ -22,13 +22,13 @@ def best_of(problem: Problem, budget: Budget, episodes: Sequence[Array]) -> Arra
     return episodes[best]
 
 
-def from_greedy(*workers: Improve) -> Decide:
+def from_greedy(*workers: Improve, greedy: Decide = follow_ranking) -> Decide:
     """A method that lets each worker improve on `greedy`, side by side if the cores allow."""
 
     def decide(problem: Problem, budget: Budget) -> Array:
         earlier = problem.earlier_plan if isinstance(problem, Remainder) else None
         known = [*([] if earlier is None else [earlier]), *budget.starts]
-        start = best_of(problem, budget, [*known, follow_ranking(problem)])
+        start = best_of(problem, budget, [*known, greedy(problem, budget)])
         # Comparing the results at the end takes about as long as that did.
         spent = (budget.time_limit or 0) - budget.seconds_left
         share = max(1 - spent / max(budget.seconds_left, 1e-9), 0.01) if budget.time_limit else 1

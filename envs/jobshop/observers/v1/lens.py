@@ -1,0 +1,95 @@
+"""What the observer works out once for a shop, and its scratch space."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchgym.envs.core.kernel import TABLE_HEAD
+from dispatchgym.envs.core.records import Array, record, records
+from dispatchgym.envs.jobshop.model import ShopModel
+
+BUCKETS = 16  # of time, in a machine's profiles
+
+OUTLOOK = record(
+    stale=np.bool_,  # the rest is still that of an earlier state
+    pivot=np.int64,  # the rule's choice, as a place in the ready list
+    pace=np.float64,  # the clock time that a unit of work takes
+    stretch=np.float64,  # a job's expected time over its work, for the queues that it meets
+    per_head=np.float64,  # buckets to a unit of time
+    per_tail=np.float64,
+    job_end=np.float64,  # from now, as all times here are
+    machine_end=np.float64,
+    end=np.float64,
+    softness=np.float64,  # how near to that end a job or machine must be to count as critical
+    crowd=np.float64,  # how many are
+    urgency=np.float64,  # the jobs' mean
+    late_share=np.float64,
+)
+STEP = record(
+    machine=np.uint32,  # its likeliest
+    time=np.float32,  # by the clock
+    firm=np.float32,  # the part of that time that its likeliest machine is sure to get
+)
+JOB = record(
+    head=np.float32,  # until it can go on
+    work=np.float32,  # left, by the clock
+    delivery=np.float32,  # how long before the shop's end it is due
+    urgency=np.float32,  # the price of delaying it
+    # The rest describes the route after its current stage; only candidates' jobs have it.
+    has_route=np.bool_,
+    need=np.float32,
+    mean_need=np.float32,
+    near_feeds=np.float32,
+    far_feeds=np.float32,
+    near_queue=np.float32,
+    far_queue=np.float32,
+    critical_work=np.float32,
+    before_critical=np.float32,
+    after_critical=np.float32,
+)
+MACHINE = record(
+    free=np.float32,
+    firm=np.float32,
+    end=np.float32,  # of its work, and of what must follow that
+    starved=np.float32,  # the idle time that it cannot avoid
+    criticality=np.float32,
+    queue=np.float32,  # the ready operations' shares of it
+    queued_work=np.float32,
+    first_wanted=np.int32,  # the first ready decision on it; `next_wanted` leads to the others
+)
+
+
+class Lens(NamedTuple):
+    outlook: Array
+    steps: Array  # one for each operation
+    jobs: Array
+    machines: Array
+    # For each machine and bucket. See `outlook.py`.
+    arriving: Array
+    leaving: Array
+    backlog: Array
+    reach: Array
+    # Every legal decision with its key, in the order of the ready list.
+    head: Array
+    decisions: Array
+    keys: Array
+    next_wanted: Array
+
+
+def new_lens(model: ShopModel) -> Lens:
+    operations, shop = model.operations, model.shop[0]
+    pace = 1 / max(shop.open_share, 0.01)
+    times = operations["expected"] if shop.plain else operations["lead"]
+    shares = np.maximum.reduceat(model.options["share"], operations["first"].astype(np.int64))
+    firm = operations["expected"] * pace * np.clip(2 * shares - 1, 0, 1)
+    return Lens(
+        records(OUTLOOK, 1, pace=pace),
+        records(STEP, len(times), machine=operations["likeliest"], time=times, firm=firm),
+        np.zeros(len(model.jobs), JOB),
+        np.zeros(len(model.machines), MACHINE),
+        *np.zeros((4, len(model.machines), BUCKETS + 1), np.float32),
+        np.zeros(1, TABLE_HEAD),
+        np.zeros(shop.most_ready, np.int64),
+        np.zeros(shop.most_ready),
+        np.zeros(shop.most_ready, np.int32),
+    )
