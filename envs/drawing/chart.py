@@ -17,6 +17,7 @@ COLOURS = (
 )
 WIDTH = 80
 MOST_DEADLINES = 20
+MOST_TIED = 15  # up to so many due dates, a thread ties each to its order
 _SYMBOLS = digits[1:] + ascii_letters
 
 
@@ -95,7 +96,11 @@ def deadlines_of(plan: Plan) -> list[float]:
 
 
 def chart_of(plan: Plan) -> Chart:
-    """A bar is late if it ends after its order should have. An order's last bar has the date."""
+    """A bar is late if it ends after its order should have.
+
+    An order's last bar has its due date. Of many due dates, only the missed ones are shown.
+    """
+    few = sum(order.due is not None for order in plan.orders) <= MOST_TIED
     chart = Chart(
         [*map(str, plan.machines)],
         outages=_stopped(plan.down, plan.end),
@@ -116,7 +121,7 @@ def chart_of(plan: Plan) -> Chart:
                     label=str(order.name),
                     short_label=short,
                     group=order.group,
-                    due=order.due if step is steps[-1] else None,
+                    due=order.due if step is steps[-1] and (few or order.late_by) else None,
                     late=bool(order.overrun) and step.end > (order.promised or 0),
                     unannounced=order.unannounced,
                 )

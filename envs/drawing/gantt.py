@@ -18,14 +18,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from dispatchgym.envs.drawing.chart import COLOURS, Bar, Chart
+from dispatchgym.envs.drawing.chart import COLOURS, MOST_TIED, Bar, Chart
 from dispatchgym.envs.drawing.clock import Clock, day_text
 from dispatchgym.envs.drawing.figures import ALARM, FAINT, INK, house_style, short
 from dispatchgym.envs.drawing.stretches import Stretch, length, outside
 
 WIDTH, ROW_HEIGHT = 12.0, 0.36  # inches
 BARS_PER_STRIP, MOST_STRIPS, MOST_NAMED_ROWS = 45, 8, 50
-MOST_TIED = 15  # up to so many orders, or late orders, a thread ties each to its due date
 MOST_SHAPES = 1500  # more of one kind are drawn as pixels, to keep an SVG small
 MOSTLY_OPEN = 0.7
 CHARACTER = 0.062  # inches
@@ -84,7 +83,7 @@ def _draw_due_dates(axes: Axes, bars: list[Bar]) -> None:
         own = [bar for bar in dated if bar.late == late]
         dues, rows = np.array([bar.due for bar in own]), [bar.row + 0.45 for bar in own]
         axes.plot(dues, rows, color=colour, ms=4.5, rasterized=len(own) > MOST_SHAPES, **_DUE)
-        if len(own if late else dated) <= MOST_TIED:
+        if len(dated) <= MOST_TIED:
             threads: Any = [[(b.end, b.row + 0.3), (b.due, b.row + 0.45)] for b in own]
             axes.add_collection(LineCollection(threads, colors=colour, linewidths=0.4), False)
 
@@ -142,13 +141,15 @@ def _date_ticks(clock: Clock, begin: float, end: float) -> tuple[list[float], li
 
 def _legend(chart: Chart) -> list[Artist]:
     bars = chart.bars
+    kept = any(bar.due is not None and not bar.late for bar in bars)
+    due = "due date (red if missed)" if kept else "missed due date"
     entries = [
         (True, Patch(facecolor=COLOURS[0], label=f"work, coloured by {chart.colours_mean}")),
         (chart.changeovers, Patch(label="changeover", **_CHANGEOVER)),
         (any(bar.late for bar in bars), Line2D([], [], color=ALARM, linewidth=3, label="late")),
         (
             any(bar.due is not None for bar in bars),
-            Line2D([], [], color=FAINT, label="due date (red if missed)", **_DUE),
+            Line2D([], [], color=FAINT if kept else ALARM, label=due, **_DUE),
         ),
         (chart.deadlines, Line2D([], [], color=ALARM, linestyle="--", label="deadline")),
         (chart.closed, Patch(label="closed", **_CLOSED)),

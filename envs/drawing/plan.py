@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
 from functools import cached_property
-from os.path import commonprefix
 from typing import NamedTuple
 
 from dispatchgym.envs.core.calendars import Calendars
@@ -134,8 +133,9 @@ class Plan:
     def short_names(self) -> list[str]:
         """For narrow bars: the orders' names without a first part that all share, such as WO-."""
         names = [str(order.name) for order in self.orders]
-        shared = re.match(r".*[-_/ .]|[^\W\d]+(?=\d)|", commonprefix(names))
-        return [name[shared.end() if shared else 0 :] or name for name in names]
+        lead = re.match(r".*[-_/ .]|[^\W\d]+(?=\d)", names[0] if names else "")
+        shared = lead[0] if lead and all(name.startswith(lead[0]) for name in names) else ""
+        return [name.removeprefix(shared) or name for name in names]
 
     @property
     def has_dates_to_keep(self) -> bool:

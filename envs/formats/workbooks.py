@@ -15,8 +15,7 @@ NARROWEST, WIDEST = 6, 40  # characters in a column
 LINE_HEIGHT, HIGHEST = 15, 409  # points
 CELLS_MEASURED = 20_000
 MOST_CELLS_IN_MEMORY = 2_000_000
-PORTRAIT_WIDTH = 95  # characters
-MOST_SHRUNK = 16  # columns that are printed on one page, however wide they are
+PORTRAIT_WIDTH, LANDSCAPE_WIDTH, SHRUNK_WIDTH = 95, 170, 260  # characters on a printed page
 LONGEST_NAME = 31  # of a sheet
 FIRST_DATE = datetime(1900, 3, 1)  # spreadsheets miscount or lack the days before
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -147,11 +146,11 @@ def _lay_out(sheet: Any, tab: Tab, widths: list[float]) -> None:
             sheet.autofilter(tab.header, 0, last, len(widths) - 1)
     if tab.bars is not None:
         scale = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": 1}
-        bar = {"type": "data_bar", "bar_color": "#8ecae6", "bar_solid": True, **scale}
+        bar = {"type": "data_bar", "bar_color": "#8ecae6", **scale}
         sheet.conditional_format(1, tab.bars, last, tab.bars, bar)
     if sum(widths) > PORTRAIT_WIDTH:
         sheet.set_landscape()
-    pages_wide = math.ceil(sum(widths) / (2 * PORTRAIT_WIDTH)) if len(widths) > MOST_SHRUNK else 1
+    pages_wide = 1 if sum(widths) <= SHRUNK_WIDTH else math.ceil(sum(widths) / LANDSCAPE_WIDTH)
     if pages_wide > 1:
         sheet.repeat_columns(0)
     sheet.fit_to_pages(pages_wide, 0)

@@ -6,6 +6,9 @@ from dispatchgym.envs.core.plant import Problem, Solution
 from dispatchgym.envs.drawing.clock import Clock
 from dispatchgym.envs.drawing.plan import Name, Order, Plan, Step
 from dispatchgym.envs.drawing.plants import GanttCharts
+from dispatchgym.envs.jobshop.checker import with_changeovers
+from dispatchgym.envs.jobshop.checker.changeovers import KEYS as CHANGEOVER_KEYS
+from dispatchgym.envs.jobshop.checker.facts import Facts
 from dispatchgym.envs.jobshop.instance import JobShop
 from dispatchgym.envs.jobshop.objectives.prices import NO_DUE
 
@@ -22,24 +25,22 @@ def operation_labels(shop: JobShop) -> list[list[Name]]:
 
 
 def _steps(problem: Problem, solution: Solution) -> list[Step]:
+    """Changeovers are worked out afresh, since a planner may have edited the schedule."""
     shop, labels = problem.instance, operation_labels(problem.instance)
-    machines = {str(name): index for index, name in enumerate(shop.machine_names)}
-    steps = []
-    for placed in solution["operations"]:
-        job = placed["job"] - 1
-        steps.append(
-            Step(
-                job,
-                machines[str(placed["machine"])],
-                placed["start"],
-                placed["end"],
-                labels[job][placed["operation"] - 1],
-                placed.get("changeover", 0),
-                placed.get("changeover_start", 0),
-                placed.get("changeover_end", 0),
-            )
+    stated = with_changeovers(shop, solution, problem.events)
+    return [
+        Step(
+            step.job,
+            step.machine,
+            step.placement.start,
+            step.placement.end,
+            labels[step.job][step.placement.operation - 1],
+            *(placed.get(key, 0) if shop.has_changeovers else 0 for key in CHANGEOVER_KEYS),
         )
-    return steps
+        for step, placed in zip(
+            Facts(shop).steps(solution, partial=True), stated["operations"], strict=True
+        )
+    ]
 
 
 def _orders(problem: Problem, steps: list[Step]) -> list[Order]:

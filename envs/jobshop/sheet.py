@@ -11,11 +11,13 @@ from dispatchgym.envs.drawing.plan import Plan
 from dispatchgym.envs.formats.edited import Names, moment_in
 from dispatchgym.envs.formats.sheets import Sheet
 from dispatchgym.envs.formats.tables import Columns, Row, table_rows
+from dispatchgym.envs.jobshop.checker import with_changeovers
+from dispatchgym.envs.jobshop.checker.facts import Facts
 from dispatchgym.envs.jobshop.drawing import operation_labels, shop_plan
 from dispatchgym.envs.jobshop.instance import JobShop
 
 KEYS = ("job", "operation", "machine", "start", "end")  # of an operation in a solution
-CELL_PRECISION = 0.002  # seconds: a cell holds a date to the millisecond
+CELL_PRECISION = 0.001  # seconds: a cell holds a date to the millisecond
 
 
 def _details(plan: Plan) -> Table:
@@ -29,36 +31,40 @@ def _details(plan: Plan) -> Table:
     }
 
 
+def _dates(plan: Plan) -> Table:
+    columns: Table = {}
+    for key in "start", "end":
+        moments = (plan.clock.moment(getattr(step, key)) for step in plan.steps)
+        columns[f"{key}_date"] = [at if isinstance(at, datetime) else None for at in moments]
+    return columns
+
+
 def table(problem: Problem, solution: Solution) -> Rows:
     """For programs: the solution's own numbers first, and always the same columns."""
     plan = shop_plan(problem, solution)
-
-    def dates(key: str) -> list[object]:
-        moments = (plan.clock.moment(getattr(step, key)) for step in plan.steps)
-        return [moment if isinstance(moment, datetime) else None for moment in moments]
-
     columns: Table = {key: [placed[key] for placed in solution["operations"]] for key in KEYS}
-    columns |= {
-        "job_name": [plan.orders[step.order].name for step in plan.steps],
-        "operation_name": [step.operation for step in plan.steps],
-        "start_date": dates("start"),
-        "end_date": dates("end"),
-    }
-    return rows_of(columns | _details(plan))
+    columns["job_name"] = [plan.orders[step.order].name for step in plan.steps]
+    columns["operation_name"] = [step.operation for step in plan.steps]
+    return rows_of(columns | _dates(plan) | _details(plan))
 
 
 def sheet(problem: Problem, solution: Solution) -> Rows:
-    """For planners: their own names, and dates where the shop has a start."""
+    """For planners: their own names, and dates where the shop has a start.
+
+    Times too fine for a cell's date stay numbers, and have their dates beside them.
+    """
     plan = shop_plan(problem, solution)
-    steps, moment = plan.steps, plan.clock.moment
+    steps, clock, details = plan.steps, plan.clock, _details(plan)
+    if clock.start and clock.seconds / problem.instance.ticks < 1.5 * CELL_PRECISION:
+        clock, details = Clock(clock.unit), _dates(plan) | details
     columns: Table = {
         "job": [plan.orders[step.order].name for step in steps],
         "operation": [step.operation for step in steps],
         "machine": [plan.machines[step.machine] for step in steps],
-        "start": [moment(step.start, decimals=3) for step in steps],
-        "end": [moment(step.end, decimals=3) for step in steps],
+        "start": [clock.moment(step.start, decimals=3) for step in steps],
+        "end": [clock.moment(step.end, decimals=3) for step in steps],
     }
-    return rows_of(columns | filled(_details(plan), ["late_by"] * plan.has_dates_to_keep))
+    return rows_of(columns | filled(details, ["late_by"] * plan.has_dates_to_keep))
 
 
 def _time(row: Row, column: str, shop: JobShop, date_order: str | None) -> float:
@@ -86,6 +92,17 @@ def _numbered(row: Row) -> dict[str, Any]:
     return {key: row.whole(key, highest=10**18) for key in ("job", "operation")}
 
 
+def _fill_ends(problem: Problem, placements: list[dict[str, Any]]) -> None:
+    """An empty end is when the work is done, which is hard to tell by hand across shifts."""
+    if open_ended := [placed for placed in placements if placed["end"] is None]:
+        facts = Facts(problem.instance, problem.events)
+        begun = [placed | {"end": placed["start"]} for placed in open_ended]
+        steps = facts.steps({"operations": begun}, partial=True)
+        for placed, step in zip(open_ended, steps, strict=True):
+            _, end = facts.hours[step.machine].work(step.start, facts.work(step))
+            placed["end"] = problem.instance.in_units(end)
+
+
 def read_sheet(problem: Problem, edited: Sheet) -> Solution:
     """Beside a column `job_name`, as in format 1, jobs and operations go by their numbers."""
     shop, date_order = problem.instance, problem.settings.date_order
@@ -95,7 +112,10 @@ def read_sheet(problem: Problem, edited: Sheet) -> Solution:
     placements = [
         (_numbered(row) if "job_name" in row.cells else _named(row, jobs, operations))
         | {"machine": machines.name(row.text("machine"))}
-        | {key: _time(row, key, shop, date_order) for key in ("start", "end")}
+        | {"start": _time(row, "start", shop, date_order)}
+        | {"end": _time(row, "end", shop, date_order) if row.has("end") else None}
         for row in rows
     ]
-    return {"operations": sorted(placements, key=lambda p: (p["job"], p["operation"]))}
+    _fill_ends(problem, placements)
+    placements.sort(key=lambda placed: (placed["job"], placed["operation"]))
+    return with_changeovers(shop, {"operations": placements}, problem.events)

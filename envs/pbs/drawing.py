@@ -9,13 +9,13 @@ from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.drawing.plants import Pictures
 from dispatchgym.envs.pbs import schedule
 from dispatchgym.envs.pbs.instance import LETTERS
-from dispatchgym.envs.pbs.model import StoreState
+from dispatchgym.envs.pbs.model import FOUR_WHEEL, HYBRID, StoreState
 from dispatchgym.envs.pbs.pictures.tracks import QUEUE, Scene, film
 from dispatchgym.envs.pbs.replay import side_by_side
 
 
 def _scene(problem: Problem, state: StoreState) -> Scene:
-    """The kernel keeps no positions and no past, so a body on a shuttle shows in its next lane."""
+    """The kernel keeps no positions, so a body on a shuttle shows where it is going."""
     status, settings, bodies = state.status[0], problem.settings, []
     for y, end in enumerate(side_by_side(settings)):
         lane = end - 1 if isinstance(end, int) else settings.lanes
@@ -25,8 +25,10 @@ def _scene(problem: Problem, state: StoreState) -> Scene:
             x = slot if end == "return" else settings.slots - 1 - slot
             bodies.append((float(x), float(y), int(body.kind)))
     coming = problem.model.kinds[status.painted :][: min(settings.lookahead, QUEUE)].tolist()
+    latest = range(min(status.delivered, QUEUE))
+    gone = [int(status.latest_kinds) >> 2 * back & (HYBRID | FOUR_WHEEL) for back in latest]
     caption = f"second {status.time}, {status.delivered} of {len(problem.model.kinds)} delivered"
-    return Scene(caption, bodies, (settings.home - 1, settings.home - 1), coming, [])
+    return Scene(caption, bodies, (settings.home - 1, settings.home - 1), coming, gone)
 
 
 class StorePictures(Pictures):
@@ -43,7 +45,8 @@ class StorePictures(Pictures):
         cells = [["."] * problem.settings.slots for _ in lanes]
         for x, y, kind in scene.bodies:
             cells[int(y)][int(x)] = LETTERS[kind]
-        rows = [f"{scene.caption}, next from paint: {''.join(LETTERS[k] for k in scene.coming)}"]
+        coming, gone = ("".join(LETTERS[k] for k in own) for own in (scene.coming, scene.gone))
+        rows = [f"{scene.caption}, next from paint: {coming}, last to assembly: {gone}"]
         for lane, slots in zip(lanes, cells, strict=True):
             way = "<" if lane == "return" else ">"
             rows.append(f"{lane:>6} {way} {''.join(slots)} {way}")

@@ -190,6 +190,12 @@ function followControls(chart) {
     chart.reveal(chart.orders[place]);
     part("plan").scrollIntoView();
   };
+  for (const [event, height] of [["beforeprint", "none"], ["afterprint", ""]]) {
+    addEventListener(event, () => {
+      chart.frame.style.maxHeight = height;
+      chart.resize();
+    });
+  }
   new ResizeObserver(() => requestAnimationFrame(() => chart.resize())).observe(chart.frame);
 }
 

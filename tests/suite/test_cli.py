@@ -5,8 +5,11 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import yaml
+from plans import flow_shop, two_jobs
 
 import dispatchgym
+from dispatchgym.config import shipped_configs
 
 
 def edit(path, change):
@@ -40,7 +43,7 @@ def test_check_rescores_an_edit_without_the_instance_file(cli):
     edit("r.json", lambda result: result["solution"]["operations"][0].update(start=2, end=7))
     checked = cli("check", "r.json")
     assert checked.code == 0
-    assert "makespan  7" in checked.out
+    assert checked.out.startswith("All done at time 7.\n")
     assert "states another objective: 5" in checked.out
 
 
@@ -69,6 +72,7 @@ def test_check_finds_the_instance_by_name_or_takes_another(cli):
         ("check missing.json", "missing.json: no such file"),
         ("train jobshop-dem", "did you mean 'jobshop-demo'"),
         ("compare jobshop-run", "no `compare` section"),
+        ("list settings line", "did you mean 'lines'"),
         ("list method", "did you mean 'methods'"),
     ],
 )
@@ -141,3 +145,59 @@ def test_a_planner_moves_an_order_in_the_workbook_and_names_stay_text(cli):
     book.active["A3"] = 1
     book.save("plan.xlsx")
     assert dispatchgym.check("plan.xlsx").objective == 7
+
+
+def test_the_summary_leads_with_the_end_and_the_late_orders(cli):
+    two_jobs().save("plan.json")
+    assert cli("check", "plan.json").out.splitlines()[:3] == [
+        "All done Wed 6 May 2026 10:00; 1 of 2 jobs late:",
+        "  job  product  due                   ends                  late by",
+        "  B    hinge    Tue 5 May 2026 16:00  Wed 6 May 2026 10:00  18 h",
+    ]
+    flow_shop(150, 1).save("plan.json")
+    assert "and 3 more" in cli("check", "plan.json").out
+
+
+def test_solve_says_what_it_read_and_that_a_search_does_better(cli):
+    Path("orders.csv").write_text("order,hours,Ship By,remark\nA,3,2,x\nB,4,9,y\n")
+    shown = cli("solve", "lines", "orders.csv", "--set", "columns.due=Ship By").out
+    lines = {line.split()[0]: line for line in reversed(shown.splitlines()) if line}
+    assert "Ship By" in lines["read"]
+    assert "remark" in lines["ignored"]
+    assert {"assumed", "--method"} <= lines.keys()
+    assert "--method auto" not in cli("solve", "lines", "orders.csv", "--method", "auto").out
+
+
+def test_version(cli):
+    assert cli("--version").out == f"dispatchgym {dispatchgym.__version__}\n"
+
+
+@pytest.mark.parametrize("kind", ["settings", "options", "keys", "features"])
+def test_everything_listed_has_a_meaning(kind):
+    rows = dispatchgym.available()[kind]
+    assert len(rows) > 20
+    assert [row["name"] for row in rows if not row["meaning"]] == []
+
+
+def test_list_shows_one_plants_settings_with_those_in_groups(cli):
+    shown = cli("list", "settings", "jobshop").out
+    assert "disruptions.mtbf" in shown
+    assert "One of pause, unbroken." in " ".join(shown.split())
+    assert "lanes" not in shown
+
+
+def test_the_schema_takes_the_shipped_configs_and_refuses_mistakes(cli):
+    validators = pytest.importorskip("jsonschema")
+    validator = validators.Draft202012Validator(json.loads(cli("schema").out))
+    for name, path in shipped_configs().items():
+        faults = validator.iter_errors(yaml.safe_load(path.read_text("utf-8")))
+        assert [fault.message for fault in faults] == [], name
+    short = {"settings": {"disruptions": "on", "rush": 4, "columns.due": "Ship By"}}
+    assert validator.is_valid({"plant": "jobshop", "run": {"instances": "cnc"}} | short)
+    for mistake in (
+        {"setings": {}},
+        {"settings": {"lanes": 3}},
+        {"settings": {"calendar": "broken"}},
+        {"run": {"instances": {"generator": "random", "options": {"jbos": 3}}}},
+    ):
+        assert not validator.is_valid({"plant": "jobshop"} | mistake)

@@ -1,8 +1,4 @@
-import base64
 import csv
-import json
-import re
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,22 +7,30 @@ import numpy as np
 import openpyxl
 import pytest
 from PIL import Image
+from plans import AWKWARD, flow_shop, two_jobs
 
 import dispatchgym
 from cases import CASES
+from dispatchgym.comparison.folder import Comparison, Index
+from dispatchgym.comparison.runs import Run
+from dispatchgym.envs.drawing.chart import Bar, Chart
 from dispatchgym.envs.drawing.figures import _font_families, pixels
+from dispatchgym.envs.drawing.gantt import gantt
+from dispatchgym.envs.drawing.plants import plan_of
 from dispatchgym.envs.lines import OrderBook
 from dispatchgym.envs.pbs import Day
+from dispatchgym.envs.pbs.instance import LETTERS
 from dispatchgym.envs.pbs.pictures.tracks import film
 from dispatchgym.envs.pbs.schedule import trips_of
 from dispatchgym.envs.pbs.tables.matrix import positions
+from dispatchgym.report.styles import without_outliers
+from dispatchgym.report.trends import trend_plot
+from dispatchgym.report.work_in_process import mean_in_process
 
-NAMES = ("<script>alert(1)</script>", "=1+1", "$x^$")
 DAY = Day.from_letters("HHFQHFFHHQFHHHFF")
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
-def book(names=NAMES):
+def book(names=AWKWARD):
     return OrderBook(np.full((len(names), 1), 10.0), order_names=names, due=[5] * len(names))
 
 
@@ -40,9 +44,9 @@ def test_names_stay_text_in_every_kind_of_file(tmp_path):
     orders = {
         row["order"] for row in csv.DictReader((tmp_path / "plan.csv").read_text().splitlines())
     }
-    assert orders == {NAMES[0], "'=1+1", NAMES[2]}
+    assert orders == {AWKWARD[0], "'=1+1", AWKWARD[2]}
     cells = openpyxl.load_workbook(tmp_path / "plan.xlsx")["schedule"]["B"][1:]
-    assert {(cell.value, cell.data_type) for cell in cells} == {(name, "s") for name in NAMES}
+    assert {(cell.value, cell.data_type) for cell in cells} == {(name, "s") for name in AWKWARD}
     texts = {element.text for element in ElementTree.parse(tmp_path / "plan.svg").iter()}
     assert {"=1+1", "$x^$"} <= texts
 
@@ -117,39 +121,76 @@ def test_record_video_films_an_episode(case, tmp_path):
     assert next(tmp_path.glob("v/*.mp4")).stat().st_size > 1000
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on the path")
-def test_the_report_plays_in_a_browser_without_errors_or_requests(cli):
-    from playwright.sync_api import sync_playwright
+def test_a_picture_says_what_it_shows_and_keeps_labels_off_closed_time(tmp_path):
+    result = two_jobs()
+    result.save(tmp_path / "plan.svg")
+    texts = {element.text for element in ElementTree.parse(tmp_path / "plan.svg").iter()}
+    assert "orders, planned by hand: weighted tardiness 36" in texts
+    assert "All done Wed 6 May 2026 10:00 \u00b7 1 of 2 jobs late" in texts
+    assert {"closed", "changeover", "late", "Tue 5 May"} <= texts
+    problem = result.problem()
+    labels = problem.plant.drawing.figure(problem, result.solution, "").axes[0].texts
+    assert {label.get_text(): label.get_position()[0] for label in labels} == {"A": 10, "B": 57}
 
-    dispatchgym.template("pbs", "day.csv")
-    Path("<img src=x>.csv").write_text(f"order,time,due\n{NAMES[0]},10,5\n=1+1,12,5\n")
-    methods = ["greedy", {"name": "random", "label": NAMES[0]}]
-    for plant, instances in ("pbs", ["day.csv", "day-1"]), ("lines", ["<img src=x>.csv"]):
-        content = {"plant": plant, "compare": {"instances": instances, "methods": methods}}
-        Path(f"{plant}.yaml").write_text(json.dumps(content))
-    assert cli("compare", "pbs.yaml", "lines.yaml").code == 0
-    report, complaints, requests = Path("runs/report.html").resolve(), [], []
-    with sync_playwright() as playwright:
-        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        page = playwright.chromium.launch(executable_path=CHROMIUM, args=offline).new_page()
-        for event in "console", "pageerror", "dialog":
-            page.on(event, lambda complaint: complaints.append(complaint))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(report.as_uri())
-        replay = page.locator(".replay").first
-        before = replay.locator("canvas").screenshot()
-        replay.get_by_text("Play").click()
-        replay.get_by_text(re.compile(r"Second [1-9]\d ")).wait_for()
-        replay.get_by_text("Pause").click()
-        assert replay.locator("canvas").screenshot() != before
-        replay.locator("input").press("End")
-        assert "28 of 28 bodies delivered" in replay.locator("output").inner_text()
-        page.locator("summary", has_text="day-1").click()
-        page.get_by_text("0 of 318 bodies delivered").wait_for()
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-        assert NAMES[0] in page.inner_text("body")
-        assert "<img src=x>.csv" in page.inner_text("body")
-        chart = base64.b64decode(page.locator("img").last.get_attribute("src").partition(",")[2])
-    assert b">=1+1<" in chart
-    assert complaints == []
-    assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+
+def test_a_label_avoids_hatching_or_gets_a_backing():
+    bars = [Bar(0, 0, 10, "clear"), Bar(0, 10, 20, "covered")]
+    chart = Chart(["M"], bars, outages=[Bar(0, 0, 6), Bar(0, 10.1, 20)])
+    clear, covered = gantt(chart, "").axes[0].texts
+    assert (clear.get_position()[0], clear.get_bbox_patch()) == (8, None)
+    assert covered.get_bbox_patch() is not None
+
+
+def test_the_stores_frames_show_the_latest_deliveries():
+    env = gym.make("DispatchGym/PBS-v0", instance=DAY, render_mode="ansi")
+    env.reset(seed=0)
+    while not env.step(0)[2]:
+        pass
+    made = film(env.problem, env.solution())
+    latest = "".join(LETTERS[made.kinds[body]] for body in made.sequence[:-6:-1])
+    assert f"last to assembly: {latest}\n" in env.render()
+
+
+@pytest.mark.parametrize(
+    ("values", "maximises", "kept"),
+    [
+        ([100, 105, 108, 160], False, 3),
+        ([100, 101, 102, 150, 155], False, 3),
+        ([10, 50, 51, 52], False, 4),  # a clear winner is no outlier
+        ([10, 50, 51, 52], True, 3),
+        ([100, 100, 130], False, 3),
+        ([1, 900], False, 2),
+    ],
+)
+def test_only_far_and_bad_values_leave_a_scale(values, maximises, kept):
+    assert without_outliers(values, maximises) == sorted(values, reverse=maximises)[:kept]
+
+
+def test_work_in_process_is_the_mean_count_of_released_and_unfinished_jobs():
+    result = flow_shop(4, 2, releases=[0, 0, 1, 3])  # they end at 2, 3, 4 and 5
+    plan = plan_of(result.problem(), result.solution)
+    assert mean_in_process(plan, np.array([0, 2, 4, 5])).tolist() == [2.5, 2, 1]
+
+
+def test_a_report_shows_trends_work_in_process_and_illegal_actions(tmp_path):
+    arrivals = flow_shop(24, 1, releases=range(24))
+    runs = [
+        Run(method, f"{name} [load={load}]", 0, result, point={"load": load})
+        for load in (0.8, 0.9)
+        for name, luck in (("a", 0), ("b", 2))
+        for method, cost, illegal in (("greedy", 100, 0), ("mine", 80 + luck, 3))
+        if (
+            result := arrivals.model_copy(
+                update={"method": method, "objective": cost * load, "illegal_actions": illegal}
+            )
+        )
+    ]
+    index = Index(name="n", plant="jobshop", reference="greedy", config={}, environment={}, runs=[])
+    comparison = Comparison(tmp_path, index, runs)
+    means, differences = trend_plot(comparison, "load", comparison.trends["load"], "cost").axes
+    assert means.lines[0].get_xydata() == pytest.approx(np.array([[0.8, 64.8], [0.9, 72.9]]))
+    assert differences.lines[0].get_ydata() == pytest.approx([-15.2, -17.1])
+    dispatchgym.write_report(comparison, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    for part in "weighted tardiness against load", "Work in process", "3 illegal actions":
+        assert part in page

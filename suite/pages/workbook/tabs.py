@@ -59,18 +59,19 @@ def _table_tab(plan: Plan, name: str, rows: Rows, footer: str) -> Tab:
 def _machine_tabs(plan: Plan, footer: str) -> Iterator[Tab]:
     word = plan.machine_word
     whole = _table_tab(plan, f"by {word}", listings.rows_of(listings.by_machine(plan)), footer)
-    used = [(plan.machines[own[0].machine], len(own)) for own in plan.by_machine if own]
-    edges = [*accumulate((count for _, count in used), initial=1)]
+    used = [own for own in plan.by_machine if own]
+    edges = [*accumulate(map(len, used), initial=1)]
     if len(used) > MOST_MACHINE_TABS:
         yield replace(whole, breaks=edges[1:-1])
         return
     # Without the year, the list prints larger.
     formats = {at - 1: shown.replace(" yyyy", "") for at, shown in whole.formats.items() if at}
-    for (name, count), first in zip(used, edges, strict=False):
+    for own, first in zip(used, edges, strict=False):
+        name = plan.machines[own[0].machine]
         title = str(name) if word in str(name).casefold() else f"{word.capitalize()} {name}"
-        rows = [row[1:] for row in (whole.rows[0], *whole.rows[first : first + count])]
-        since = f", from {plan.clock.text(0)}" if plan.clock.start else ""
-        heading = [Styled(title + since, "title")]
+        rows = [row[1:] for row in (whole.rows[0], *whole.rows[first : first + len(own)])]
+        span = " to ".join(map(plan.clock.text, (own[0].start, own[-1].end)))
+        heading = [Styled(f"{title}: {span}" if plan.clock.start else title, "title")]
         tab = title if str(name).isdecimal() else str(name)
         yield Tab(tab, [heading, *rows], header=1, formats=formats, footer=footer)
 
