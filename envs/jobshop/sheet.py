@@ -8,7 +8,7 @@ from dispatchgym.envs.core.plant import Problem, Rows, Solution
 from dispatchgym.envs.drawing.clock import Clock
 from dispatchgym.envs.drawing.listings import Table, filled, order_columns, rows_of
 from dispatchgym.envs.drawing.plan import Plan
-from dispatchgym.envs.formats.edited import Names, moment_in
+from dispatchgym.envs.formats.edited import Names, moment_in, schedule_rows
 from dispatchgym.envs.formats.sheets import Sheet
 from dispatchgym.envs.formats.tables import Columns, Row, table_rows
 from dispatchgym.envs.jobshop.checker import with_changeovers
@@ -106,7 +106,7 @@ def _fill_ends(problem: Problem, placements: list[dict[str, Any]]) -> None:
 def read_sheet(problem: Problem, edited: Sheet) -> Solution:
     """Beside a column `job_name`, as in format 1, jobs and operations go by their numbers."""
     shop, date_order = problem.instance, problem.settings.date_order
-    rows = table_rows([edited], Columns(dict.fromkeys(KEYS, ()), {"job_name": ()}), edited.where)
+    rows = schedule_rows(edited, Columns(dict.fromkeys(KEYS, ()), {"job_name": ()}))
     jobs, machines = Names(shop.job_names), Names(shop.machine_names)
     operations = [*map(Names, operation_labels(shop))]
     placements = [
@@ -115,6 +115,7 @@ def read_sheet(problem: Problem, edited: Sheet) -> Solution:
         | {"start": _time(row, "start", shop, date_order)}
         | {"end": _time(row, "end", shop, date_order) if row.has("end") else None}
         for row in rows
+        if row.has("operation") or row.has("machine")  # the others are remarks or sums
     ]
     _fill_ends(problem, placements)
     placements.sort(key=lambda placed: (placed["job"], placed["operation"]))

@@ -5,7 +5,7 @@ from typing import Any
 from dispatchgym.envs.core.events import LATEST
 from dispatchgym.envs.core.plant import Problem, Rows, Solution
 from dispatchgym.envs.drawing.listings import Table, filled, order_columns, rows_of
-from dispatchgym.envs.formats.edited import Names
+from dispatchgym.envs.formats.edited import Names, schedule_rows
 from dispatchgym.envs.formats.sheets import Sheet
 from dispatchgym.envs.formats.tables import Columns, table_rows
 from dispatchgym.envs.lines.drawing import lines_plan
@@ -53,8 +53,8 @@ def read_sheet(problem: Problem, edited: Sheet) -> Solution:
     known = Names(problem.instance.names_of_lines(problem.settings))
     lines: dict[Any, list[Any]] = {line: [] for line in known.names}
     begins = {}
-    for row in table_rows([edited], _READ, edited.where):
-        if row.has("line"):
+    for row in schedule_rows(edited, _READ):
+        if row.has("line") and row.has("order"):
             order = orders.name(row.text("order"))
             lines.setdefault(known.name(row.text("line")), []).append(order)
             if row.has("begin"):

@@ -68,7 +68,7 @@ def test_check_finds_the_instance_by_name_or_takes_another(cli):
         ("solve jobshop cnc --seed -1", "seed"),
         ("solve jobshop cnc --time-limit 0", "time_limit"),
         ("solve jobshop cnc --out r.doc", "r.doc"),
-        ("solve jobshop .", "is a directory"),
+        ("solve jobshop .", "it holds no table"),
         ("check missing.json", "missing.json: no such file"),
         ("train jobshop-dem", "did you mean 'jobshop-demo'"),
         ("compare jobshop-run", "no `compare` section"),
@@ -165,7 +165,7 @@ def test_solve_says_what_it_read_and_that_a_search_does_better(cli):
     assert "Ship By" in lines["read"]
     assert "remark" in lines["ignored"]
     assert {"assumed", "--method"} <= lines.keys()
-    assert "--method auto" not in cli("solve", "lines", "orders.csv", "--method", "auto").out
+    assert "--method auto" not in cli("solve", "lines", "orders.csv", "--method", "beam").out
 
 
 def test_version(cli):
