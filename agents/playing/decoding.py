@@ -99,7 +99,7 @@ class Player:
         self._candidates = candidates or self.policy.layout.candidates
         self._lens = policy.observer(problem).lens(problem.model)
         self._state = problem.plant.new_state(problem.model)
-        self._length = problem.plant.size(problem.model) + 1
+        self._length = 2 * problem.plant.size(problem.model) + 1  # grows where that is too short
 
     def tapes(self, temperatures: Sequence[float], seed: int, recording: bool) -> list[Tape]:
         """An episode at each temperature. At 0 the policy takes its likeliest action."""
@@ -113,10 +113,10 @@ class Player:
         network = self.policy.network.with_room(self._candidates)
         scene = self._lens, self.problem.model, self._state, table, network
         while True:
-            tape = new_tape(self.policy.layout, 4 * self._length, recording)
+            tape = new_tape(self.policy.layout, self._length, recording)
             if _play(*scene, tape, float(temperature), seed):
                 break
-            self._length *= 4
+            self._length *= 3
         if not tape.totals["decisions"][0]:
             raise InputError("this instance has no legal first decision")
         return tape.trimmed()

@@ -25,8 +25,14 @@ LEAST_CHANCE, CHANCE_PER_DOUBT = 0.1, 3.0
 
 
 class Group(NamedTuple):
-    tapes: list[Tape]
-    advantages: Array  # of all their choices, in reward units
+    """The plays of one instance, with only the choices that are to be trained on."""
+
+    size: int  # the number of all its choices
+    spread: float  # of their advantages
+    observations: Array
+    choices: Array
+    advantages: Array  # in reward units
+    weights: Array  # 1 over the chance with which each was kept
 
 
 class Steps(NamedTuple):
@@ -43,37 +49,34 @@ class GroupBuffer(BaseBuffer):
     def __init__(self, *args: Any, gamma: float, gae_lambda: float, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.size_wanted = self.buffer_size * self.n_envs
-        self.observations = np.zeros((0, *self.obs_shape), np.float32)
+        self.observations = np.zeros((0, 0), np.float32)
         self.counts = np.zeros(0, np.int64)
         self.steps: Steps
 
-    def fill(self, groups: list[Group], value_scale: float, rng: np.random.Generator) -> None:
-        tapes = [tape for group in groups for tape in group.tapes]
-        choices = np.concatenate([tape.choices for tape in tapes])
-        advantages = np.concatenate([group.advantages for group in groups])
-        spreads = np.array([group.advantages.std() for group in groups])
-        divisors = np.repeat(spreads + np.median(spreads), [len(g.advantages) for g in groups])
-        scaled = advantages / (divisors + 1e-12)
-        errors = np.clip(advantages / value_scale, -LARGEST_TARGET, LARGEST_TARGET)
-
-        doubts = -np.expm1(choices["log_probability"])
-        chances = np.minimum(LEAST_CHANCE + CHANCE_PER_DOUBT * doubts, 1)
-        wanted = rng.permutation(len(choices)) < self.size_wanted
-        kept = wanted & (rng.random(len(choices)) < chances)
-        edges = np.cumsum([len(tape.choices) for tape in tapes])[:-1]
-        self.observations = np.concatenate(
-            [t.observations[own] for t, own in zip(tapes, np.split(kept, edges), strict=True)]
+    def fill(self, groups: list[Group], value_scale: float) -> None:
+        lengths = [len(group.choices) for group in groups]
+        choices, advantages, weights = (
+            np.concatenate([getattr(group, part) for group in groups])
+            for part in ("choices", "advantages", "weights")
         )
-        self.counts = choices["count"][kept]
+        spreads = np.array([group.spread for group in groups])
+        divisors = spreads + np.median(spreads) + 1e-12
+        divisors *= np.average((spreads / divisors) ** 2, weights=[g.size for g in groups]) ** 0.5
+        errors = np.clip(advantages / value_scale, -LARGEST_TARGET, LARGEST_TARGET)
+        if len(self.observations) < len(choices):  # else reused: fresh pages are slow to touch
+            size = groups[0].observations.shape[1]
+            self.observations = np.empty((2 * len(choices), size), np.float32)
+        np.concatenate([g.observations for g in groups], out=self.observations[: len(choices)])
+        self.counts = choices["count"].copy()
         columns = (
             choices["log_probability"],
-            scaled / (scaled.std() + 1e-12),
+            advantages / (np.repeat(divisors, lengths) + 1e-12),
             choices["value"] + errors,
-            1 / chances,
+            weights,
         )
         self.steps = Steps(
-            self.to_torch(choices["action"][kept]),
-            *(self.to_torch(column[kept].astype(np.float32)) for column in columns),
+            self.to_torch(choices["action"].copy()),
+            *(self.to_torch(column.astype(np.float32)) for column in columns),
         )
 
     def _get_samples(self, batch_inds: Array, env: Any = None) -> Any:
@@ -96,10 +99,17 @@ class GroupPPO(MaskablePPO):
         self.descent = Descent(self.policy, rollouts)
         self._rng = np.random.default_rng(self.seed)
 
-    def _judge(self, problem: Problem, tapes: list[Tape], _: np.random.Generator) -> Group:
+    def _judge(self, problem: Problem, tapes: list[Tape], rng: np.random.Generator) -> Group:
         unit = problem.plant.reward_unit(problem.model)
         found = group_advantages(tapes, unit, self.value_scale, self.gamma, self.gae_lambda)
-        return Group(tapes, np.concatenate(found))
+        advantages, choices = np.concatenate(found), np.concatenate([t.choices for t in tapes])
+        doubts = -np.expm1(choices["log_probability"])
+        chances = np.minimum(LEAST_CHANCE + CHANCE_PER_DOUBT * doubts, 1)
+        kept = rng.random(len(choices)) < chances
+        by_tape = np.split(kept, np.cumsum([len(tape.choices) for tape in tapes])[:-1])
+        observations = [t.observations[own] for t, own in zip(tapes, by_tape, strict=True)]
+        parts = np.concatenate(observations), choices[kept], advantages[kept], 1 / chances[kept]
+        return Group(len(choices), float(advantages.std()), *parts)
 
     def collect_rollouts(
         self, env: Any, callback: BaseCallback, rollout_buffer: Any, *_: Any, **__: Any
@@ -112,11 +122,11 @@ class GroupPPO(MaskablePPO):
         missing = rollout_buffer.size_wanted
         while missing > 0:
             groups.append(next(drawn))
-            missing -= len(groups[-1].advantages)
+            missing -= groups[-1].size
         if not self.value_scale:
-            self.value_scale = float(np.median([group.advantages.std() for group in groups])) or 1.0
-        rollout_buffer.fill(groups, self.value_scale, self._rng)
-        self.num_timesteps += rollout_buffer.size_wanted
+            self.value_scale = float(np.median([group.spread for group in groups])) or 1.0
+        rollout_buffer.fill(groups, self.value_scale)
+        self.num_timesteps += rollout_buffer.size_wanted  # the last group's surplus is not counted
         callback.on_rollout_end()
         return True
 
