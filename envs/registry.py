@@ -1,6 +1,12 @@
 """The plants that come with the package."""
 
-from dispatchgym.envs.core.registry import ENV_IDS, add_installed_plants, add_plant, get_plant
+from dispatchgym.envs.core.registry import (
+    ENV_IDS,
+    add_env,
+    add_installed_plants,
+    add_plant,
+    get_plant,
+)
 
 __all__ = ["ENV_IDS", "get_plant", "register_envs"]
 
@@ -13,4 +19,5 @@ def register_envs() -> None:
         add_plant(
             name, f"dispatchgym.envs.{name}.plant:PLANT", f"DispatchGym/{env_name}", _VERSIONS
         )
+    add_env("DispatchGym/DynamicJobShop-v0", "jobshop", "v0", online=True)
     add_installed_plants()

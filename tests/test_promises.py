@@ -54,8 +54,13 @@ def test_a_stored_result_loses_nothing(name):
 @pytest.mark.parametrize(("plant", "objective"), EXPECTED["templates"].items())
 def test_a_stored_template_is_the_same_instance(plant, objective):
     method = {"jobshop": "spt", "lines": "edd", "pbs": "straight"}[plant]
-    result = solve(plant, FIRST / f"template-{plant}.xlsx", method)
+    as_released = {"lines": {"due_at": "start-of-day", "ignore_releases": True}}.get(plant)
+    result = solve(plant, FIRST / f"template-{plant}.xlsx", method, settings=as_released)
     assert result.objective == pytest.approx(objective)
+
+
+def test_the_stored_lines_template_is_on_time_once_a_due_day_counts_whole():
+    assert solve("lines", FIRST / "template-lines.xlsx", "edd").objective == 0
 
 
 def test_a_stored_policy_makes_the_same_schedule():

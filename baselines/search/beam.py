@@ -152,10 +152,7 @@ class _Beam:
             if step >= first:
                 step, decision = rows[step - first]
                 path.append(decision)
-        play, table = replay(self.problem, path[::-1]), new_table(1, ranked=True)
-        while not play.finished:
-            play.apply(play.offered(table)[0])
-        return np.array(play.decisions, np.int64)
+        return replay(self.problem, path[::-1]).follow_rule()
 
 
 def beam_search(problem: Problem, budget: Budget, style: Style, length: int) -> Array:

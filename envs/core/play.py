@@ -12,6 +12,8 @@ from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array
 
 Rule = Callable[[Any, Any], int]
+SPELL = 4096  # decisions in one compiled call, between which Ctrl-C is seen
+_NO_ROOM = np.zeros(0, np.int64)
 
 
 @compiled
@@ -21,8 +23,9 @@ def _reset(model: Any, state: Any) -> bool:
 
 
 @compiled
-def _apply(model: Any, state: Any, decision: int) -> bool:
-    kernel.apply(model, state, decision)
+def _apply_all(model: Any, state: Any, decisions: Array) -> bool:
+    for decision in decisions:
+        kernel.apply(model, state, decision)
     return kernel.finished(model, state)
 
 
@@ -36,8 +39,14 @@ def fill(model: Any, state: Any, table: Table) -> int:
 
 
 @compiled
-def _fill(model: Any, state: Any, table: Table) -> int:
-    return fill(model, state, table)
+def _fill_and_follow(model: Any, state: Any, table: Table, taken: Array) -> int:
+    """Take the table's first decision as often as `taken` has room, and say how often."""
+    count = 0
+    while fill(model, state, table) and count < len(taken):
+        taken[count] = table.decisions[0]
+        kernel.apply(model, state, taken[count])
+        count += 1
+    return count
 
 
 class Play:
@@ -49,6 +58,7 @@ class Play:
         self.state = problem.plant.new_state(self.model)
         self.decisions: list[int] = []
         self.finished = _reset(self.model, self.state)
+        self._next = np.zeros(1, np.int64)
         self._everything = new_table(problem.most_decisions, ranked=False)
 
     def legal(self) -> Array:
@@ -56,11 +66,21 @@ class Play:
         return self.offered(self._everything)
 
     def offered(self, table: Table) -> Array:
-        return table.decisions[: _fill(self.model, self.state, table)]
+        _fill_and_follow(self.model, self.state, table, _NO_ROOM)
+        return table.decisions[: table.head[0].count]
+
+    def follow_rule(self) -> Array:
+        """Play to the end by the plant's ranking rule, and give all the episode's decisions."""
+        table, taken = new_table(1, ranked=True), np.zeros(SPELL, np.int64)
+        while count := _fill_and_follow(self.model, self.state, table, taken):
+            self.decisions += taken[:count].tolist()
+        self.finished = True
+        return np.array(self.decisions, np.int64)
 
     def apply(self, decision: int) -> None:
         self.decisions.append(int(decision))
-        self.finished = _apply(self.model, self.state, int(decision))
+        self._next[0] = decision
+        self.finished = _apply_all(self.model, self.state, self._next)
 
 
 def dispatch(problem: Problem, choose: Callable[[Play], int]) -> Array:
@@ -73,6 +93,6 @@ def dispatch(problem: Problem, choose: Callable[[Play], int]) -> Array:
 
 def replay(problem: Problem, decisions: Array | list[int]) -> Play:
     play = Play(problem)
-    for decision in decisions:
-        play.apply(decision)
+    given = np.array(decisions, np.int64)
+    play.finished, play.decisions = _apply_all(play.model, play.state, given), given.tolist()
     return play
