@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.envs.core.kernel import new_table
 from dispatchgym.envs.core.plant import Problem
-from dispatchgym.envs.core.play import dispatch
+from dispatchgym.envs.core.play import Play, dispatch
 from dispatchgym.envs.core.records import Array
 
 ALL_CORES = 1_000_000
@@ -33,8 +32,7 @@ def play_randomly(problem: Problem, budget: Budget) -> Array:
 
 def follow_ranking(problem: Problem, budget: Budget | None = None) -> Array:
     """Always take the first decision of the plant's shortlist."""
-    table = new_table(1, ranked=True)
-    return dispatch(problem, lambda play: play.offered(table)[0])
+    return Play(problem).follow_rule()
 
 
 RANDOM = Method("any legal decision, with equal chances", play_randomly)

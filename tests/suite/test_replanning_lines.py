@@ -130,3 +130,14 @@ def test_a_search_that_replans_with_no_news_keeps_what_the_earlier_plan_gained()
     first = solve("lines", "assembly:3", "sa", iterations=100)
     again = solve("lines", "assembly:3", "sa", iterations=1, earlier=first, now=10)
     assert again.objective <= first.objective + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("begin", "cause"), [(1, "the line is busy until 2"), (3, "the line is down")]
+)
+def test_an_order_begins_only_on_a_line_that_is_free_and_up(begin, cause):
+    book = OrderBook([[2], [2]], ("a", "b"), ("L",), week=[1, 2])
+    result = solve("lines", book, earlier=solve("lines", book), now=2, down={"L": 4})
+    assert result.solution["begins"] == {"a": 0, "b": 4}
+    with pytest.raises(BrokenRuleError, match=cause):
+        check(edited(result, begins={"a": 0, "b": begin}))

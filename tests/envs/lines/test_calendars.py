@@ -85,6 +85,10 @@ def test_unbroken_work_waits_for_room_or_is_refused_by_name():
     shorter = replace(TWO_ORDERS, time=[[2], [2]])
     assert solve("lines", shorter, settings=unbroken).objective == 15  # 8 to 10, 13 to 15
     assert solve("lines", shorter, settings={"objective": "makespan"}).objective == 14
+    assert (
+        solve("lines", replace(TWO_ORDERS, time=[[4], [3]]), "edd", settings=unbroken).objective
+        == 17
+    )
 
 
 @pytest.mark.parametrize("method", ["greedy", "fcfs"])

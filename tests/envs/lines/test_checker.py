@@ -183,3 +183,9 @@ def test_a_result_from_before_releases_counted_keeps_its_rule():
     assert (check(result).objective, check(stored).objective) == (2.4, 0)
     assert check(stored, settings={"ignore_releases": False}).objective == 2.4
     assert check(stored, settings={"objective": "makespan"}).objective == 9
+
+
+def test_an_order_right_at_a_size_limit_is_neither_large_nor_small():
+    book = replace(PLASTICS, quantity=[5000, 2000, 500, 3000])
+    result = score(book, "2 / 4 / 3 1")
+    assert result.objective == 3  # all but the small order, which alone has grace

@@ -68,3 +68,18 @@ def test_a_very_late_trip_is_replayed_at_once():
 def test_each_broken_rule_is_named_with_its_second_and_body(letters, trips, settings, message):
     with pytest.raises(BrokenRuleError, match=message):
         score(letters, trips, **settings)
+
+
+def test_a_day_that_ends_sooner_than_through_the_home_lane_gains_points():
+    result = score("HF", [(0, P, 4), (0, P, 3), (81, 4, A), (84, 3, A)])
+    assert (result.components["last_delivery"], result.components["time"]) == (90, 100)
+    quick = score("HF", [(0, P, 4), (0, P, 3), (81, 4, A), (82, 3, A)], shuttle_time=1)
+    assert quick.components["time"] == pytest.approx(100 + 0.01 * (90 - 84))
+
+
+def test_the_upper_bound_charges_the_hybrids_that_no_order_can_space():
+    # Two fuel bodies fill one of the three gaps between four hybrids.
+    trips = sorted([(9 * n, P, 4) for n in range(6)] + [(81 + 9 * n, 4, A) for n in range(6)])
+    only_spacing = {"spacing_weight": 1, "balance_weight": 0, "returns_weight": 0, "time_weight": 0}
+    result = score("HFFHHH", trips, **only_spacing)
+    assert result.objective == result.components["upper_bound"] == 98
