@@ -114,7 +114,7 @@ class Result(Options):
         plant = get_plant(self.plant)
         dated = "due_at" in plant.settings_type.model_fields
         earlier_rules = {"due_at": "start-of-day"} if dated else {}
-        return earlier_rules | plant.stored_settings(self.settings, self.instance_data)
+        return earlier_rules | plant.stored_settings(self.settings, self.instance_data or {})
 
     def problem(self) -> Problem:
         """The instance, settings and events that the schedule is for."""

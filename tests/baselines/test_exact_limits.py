@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 import pytest
+from faults import ctrl_c_heard
 
 import dispatchgym
 from dispatchgym import InputError
@@ -47,13 +48,9 @@ def test_ctrl_c_ends_it_inside_a_config_run(monkeypatch, tmp_path):
 
     monkeypatch.setattr(kind, "solve", interrupted)
     options = {"jobs": 30, "machines": 20, "flexibility": 0, "longest_time": 99, "flow_through": 1}
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            shops = {"generator": "random", "options": options}
-            run_exact(tmp_path, cores=1, instances=shops, time_limit=FOREVER)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    shops = {"generator": "random", "options": options}
+    with ctrl_c_heard(), pytest.raises(KeyboardInterrupt):
+        run_exact(tmp_path, cores=1, instances=shops, time_limit=FOREVER)
     ((status, seconds),) = statuses
     assert status != cp_sat.cp_model().OPTIMAL
     assert seconds < FOREVER / 2

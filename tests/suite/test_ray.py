@@ -7,13 +7,15 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import dispatchgym
-from dispatchgym import Comparison
+from dispatchgym import Comparison, InputError
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.shipped import load_shipped
+from dispatchgym.running import backends
 from support import outcomes
 
 pytest.importorskip("ray")
@@ -100,3 +102,43 @@ def test_ray_gives_the_local_results_though_a_worker_is_killed_and_files_vanish(
     for name in "", "seed-1", "seed-2":
         here, there = (tmp_path / run / name / "policy.safetensors" for run in ("local", "runs/c"))
         assert Policy.load(here).digest == Policy.load(there).digest
+
+
+class Starving:
+    """Stands in for a cluster without a GPU whose memory monitor kills every job."""
+
+    def __init__(self):
+        import ray
+
+        self.exceptions, self.submitted = ray.exceptions, []
+
+    def is_initialized(self):
+        return True
+
+    def nodes(self):
+        return [
+            {"Alive": True, "Resources": {"CPU": 4.0}},
+            {"Alive": False, "Resources": {"GPU": 1}},
+        ]
+
+    def remote(self, max_retries):
+        assert max_retries == 0, "with any other number, Ray retries memory kills forever"
+        task = SimpleNamespace(remote=lambda job, _: self.submitted.append(job) or object())
+        return lambda function: SimpleNamespace(options=lambda **_: task)
+
+    def wait(self, running):
+        return running[:1], running[1:]
+
+    def get(self, reference):
+        raise self.exceptions.OutOfMemoryError("killed")
+
+
+def test_memory_kills_count_as_attempts_and_a_missing_gpu_is_refused(monkeypatch, tmp_path):
+    ray = Starving()
+    monkeypatch.setattr(backends, "import_extra", lambda *_: ray)
+    config = {"plant": "jobshop", "backend": "ray", "run": {"instances": "cnc", "method": "exact"}}
+    with pytest.raises(InputError, match="died 4 times; there is not enough memory"):
+        dispatchgym.run(config, output=tmp_path)
+    assert [job.cores for job in ray.submitted] == [4] * 4
+    with pytest.raises(InputError, match=r"no node of the Ray cluster .* has a GPU"):
+        dispatchgym.train(config | {"train": {"device": "cuda"}}, output=tmp_path)
