@@ -15,9 +15,8 @@ from dispatchgym.comparison.sweeps import Level, levels
 from dispatchgym.envs.core.errors import located
 from dispatchgym.envs.core.validation import Options, require
 from dispatchgym.envs.formats.files import require_format, write_atomically
-from dispatchgym.envs.formats.text import read_text
+from dispatchgym.envs.formats.text import parse_json, read_text
 from dispatchgym.envs.registry import get_plant
-from dispatchgym.results.encoding import parse_json
 from dispatchgym.results.result import Result
 
 COMPARISON_FORMAT = 2

@@ -1,22 +1,9 @@
 """A result's content as JSON, and as the rows of a sheet."""
 
 import json
-from pathlib import Path
 from typing import Any
 
-from dispatchgym.envs.core.errors import InputError
-
 _CELL_LENGTH = 30_000
-
-
-def parse_json(text: str, path: Path) -> Any:
-    """The value in `text`. Raises `InputError`, naming `path`, if it is not JSON."""
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: nested too deeply, or holds an overlong number") from None
 
 
 def key_rows(content: dict[str, Any]) -> list[list[object]]:

@@ -24,9 +24,9 @@ from dispatchgym.envs.formats.files import (
 )
 from dispatchgym.envs.formats.notes import Reading
 from dispatchgym.envs.formats.sheets import WORKBOOK_SUFFIXES, read_sheets
-from dispatchgym.envs.formats.text import read_text
+from dispatchgym.envs.formats.text import parse_json, read_text
 from dispatchgym.envs.formats.workbooks import Tab
-from dispatchgym.results.encoding import key_rows, parse_json, readable_json
+from dispatchgym.results.encoding import key_rows, readable_json
 
 RESULT_FORMAT = 2
 NO_CLAIMS: dict[str, Any] = {"best_known": None, "bound": None, "proven": False, "claims_for": None}

@@ -71,7 +71,7 @@ def test_training_resumes_after_ctrl_c(cli, monkeypatch):
 def test_another_recipe_is_not_resumed_and_nothing_is_lost(tmp_path):
     dispatchgym.train(config(), output=tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.glob("*.*")}
-    with pytest.raises(InputError, match="another `network.width`"):
+    with pytest.raises(InputError, match=r"another `network\.width`"):
         dispatchgym.train(config(network={"width": 8}), output=tmp_path, resume=True)
     assert before == {path: path.read_bytes() for path in tmp_path.glob("*.*")}
 
