@@ -101,9 +101,9 @@ def _largest(source: Source, choice: object) -> Capacity:
     views = views_of(source.plant)
     if isinstance(choice, Problem):
         return {"decisions": choice.most_decisions, **views.sizes(choice)}
-    sizes = dict(views.largest_sizes(choice, source.settings))
+    sizes = dict(views.largest_sizes(choice, source.implied))
     if isinstance(choice, Generator):
-        sizes["decisions"] = choice.most_decisions(source.settings)
+        sizes["decisions"] = choice.most_decisions(source.implied)
     return sizes
 
 
@@ -113,7 +113,7 @@ def capacity_for(options: EnvOptions, source: Source) -> dict[str, int]:
     for name in options.capacity:
         if name not in (known := dict.fromkeys([*views.grid, *views.graph_sizes, "decisions"])):
             raise unknown("capacity", name, known)
-    limits = [_largest(source, choice) for choice in source._choices] if names else []
+    limits = [_largest(source, choice) for choice in source.choices] if names else []
     capacity: dict[str, int] = {}
     for name in names:
         if name in options.capacity:

@@ -70,7 +70,7 @@ class EnvCore:
     def _new_simulator(self, count: int, **options: Any) -> Simulator:
         plant, settings, candidates = (
             self.source.plant,
-            self.source.settings,
+            self.source.implied,
             self.options.candidates,
         )
         observer = plant.observer_for(settings, self.options.version)
