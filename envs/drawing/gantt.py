@@ -115,7 +115,8 @@ def _draw_strip(axes: Axes, chart: Chart, begin: float, end: float, labelled: bo
     axes.tick_params(length=0, axis="y")
     axes.spines["left"].set_visible(False)
     if chart.clock.reaches(end):
-        axes.set_xticks(*_date_ticks(chart.clock, begin, end))
+        # A date stands after its tick, over the day that it names.
+        axes.set_xticks(*_date_ticks(chart.clock, begin, end), ha="left")
 
 
 def _date_ticks(clock: Clock, begin: float, end: float) -> tuple[list[float], list[str]]:

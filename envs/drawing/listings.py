@@ -57,12 +57,12 @@ def by_order(plan: Plan) -> Table:
     table = {
         plan.order_word: [order.name for order in orders],
         **{name: given.pop(name) for name in ("product", "family", "quantity")},
-        "release": [moment(order.release) if released else None for order in orders],
         "start": [moment(own[0].start) if own else None for own in plan.by_order],
         "end": [moment(max(s.end for s in own)) if own else None for own in plan.by_order],
         **given,
         "late by": [order.overrun for order in orders],
         "status": [*map(status, orders)],
+        "release": [moment(order.release) if released else None for order in orders],
         plan.machine_word + "s" * several: [" \u2192 ".join(route) for route in routes],
     }
     return filled(table, [plan.order_word, "start", "end", *["late by"] * plan.has_dates_to_keep])

@@ -7,6 +7,7 @@ from rich.cells import cell_len
 from dispatchgym.baselines.method import Search
 from dispatchgym.envs.core.errors import printable
 from dispatchgym.envs.core.plant import Problem, is_disturbed
+from dispatchgym.envs.drawing.plan import Plan
 from dispatchgym.envs.drawing.plants import plan_of
 from dispatchgym.methods import methods_of
 from dispatchgym.pages import facts
@@ -25,9 +26,7 @@ def show_columns(rows: Iterable[Sequence[object]], indent: str = "") -> None:
         say(indent + "  ".join(padded).rstrip())
 
 
-def _show_answers(result: Result, problem: Problem) -> None:
-    if (plan := plan_of(problem, result.solution)) is None:
-        return
+def _show_answers(plan: Plan) -> None:
     late = facts.late_orders(plan)
     answer = "; ".join(filter(None, (f"All done {plan.finish()}", plan.lateness())))
     say(answer + (":" if late else "."))
@@ -37,10 +36,11 @@ def _show_answers(result: Result, problem: Problem) -> None:
     say("")
 
 
-def _score(result: Result, problem: Problem) -> dict[str, object]:
+def _score(result: Result, problem: Problem, plan: Plan | None) -> dict[str, object]:
     rows: dict[str, object] = {"instance": result.instance, "method": result.method}
     rows["objective"] = facts.objective_text(result, problem)
     rows |= {f"  {name}": value for name, value in result.components.items()}
+    rows |= facts.unit(plan)
     if result.gap is not None:
         rows["best known"] = f"{number(result.best_known)} (gap {result.gap:.2f}%)"
     if result.bound:
@@ -57,8 +57,9 @@ def _score(result: Result, problem: Problem) -> dict[str, object]:
 def show_result(result: Result, notes: Sequence[Sequence[str]]) -> None:
     """`notes` are rows of `read`, `ignored` or `assumed`, and what was."""
     problem = result.problem()
-    _show_answers(result, problem)
-    show_columns([name, number(value)] for name, value in _score(result, problem).items())
+    if plan := plan_of(problem, result.solution):
+        _show_answers(plan)
+    show_columns([name, number(value)] for name, value in _score(result, problem, plan).items())
     if notes:
         say("")
         show_columns(notes)

@@ -70,13 +70,19 @@ def objective_text(result: Shown, problem: Problem) -> str:
     return number(result.objective) + f" ({name})" * (name != "objective")
 
 
-def score(result: Shown, problem: Problem) -> list[list[str]]:
+def unit(plan: Plan | None) -> dict[str, str]:
+    """That of the times in the score, if they have one."""
+    return {"times in": plan.clock.unit} if plan and plan.clock.unit else {}
+
+
+def score(result: Shown, problem: Problem, plan: Plan | None = None) -> list[list[str]]:
     """Rows of a name and a value."""
     return [
         ["instance", result.instance],
         ["method", result.method or "-"],
         ["objective", objective_text(result, problem)],
         *([in_words(part), number(value)] for part, value in result.components.items()),
+        *map(list, unit(plan).items()),
         ["checked", verdict(result)],
     ]
 

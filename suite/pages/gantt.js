@@ -67,7 +67,7 @@ class Chart {
     this.pixels = (this.zoom * (this.width - this.margin - 4)) / (this.timeline.position(this.plan.end) || 1);
     [this.left, this.top] = [this.frame.scrollLeft, this.frame.scrollTop];
     paint(this);
-    const [begin, end] = [this.timeAt(this.margin), Math.min(this.timeAt(this.width), this.plan.end)];
+    const [begin, end] = [Math.max(this.timeAt(this.margin), 0), Math.min(this.timeAt(this.width), this.plan.end)];
     const orders = this.orders.filter((order) => order.late || !this.lateOnly).length;
     part("showing").value = `Showing ${orders} of ${this.orders.length} ${this.plan.words.order}s, `
       + `from ${this.timeline.text(begin)} to ${this.timeline.text(end)}.`;
@@ -177,6 +177,7 @@ function followControls(chart) {
     chart.timeline.fold(target.checked);
     chart.zoomTo(chart.zoom, undefined, middle);
   };
+  part("fold").checked = chart.timeline.folds.length > 0;
   part("fold").parentElement.hidden = !chart.timeline.allClosed.length;
   part("find").oninput = ({ target }) => {
     const wanted = target.value.trim().toLowerCase(), orders = chart.orders.filter((order) => order.late || !chart.lateOnly);

@@ -112,19 +112,21 @@ function paintAxis(chart, ticks) {
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, chart.width, AXIS_HEIGHT);
   pen.textAlign = "left";
-  const free = [0, 0];
-  let shownAbove = "";
-  const write = (level, text, x) => {
-    pen.font = (level ? "" : "600 ") + FONT;
-    if (x < free[level] || x + pen.measureText(text).width + 3 > chart.width) return false;
-    pen.fillStyle = INK;
-    pen.fillText(text, x + 3, 12 + 17 * level);
-    return (free[level] = x + pen.measureText(text).width + 10);
+  pen.fillStyle = INK;
+  // From right to left, so that the label which gives way is that of a day only partly in sight.
+  const write = (marks, key, font, y) => {
+    let free = chart.width;
+    pen.font = font;
+    for (const mark of marks.slice().reverse()) {
+      const words = mark[key].split(" "), shorter = words.length > 2 ? [3, 2].map((count) => words.slice(0, count).join(" ")) : [];
+      const text = [mark[key], ...shorter].find((each) => mark.x + pen.measureText(each).width + 4 <= free);
+      if (!text) continue;
+      pen.fillText(text, (free = mark.x) + 3, y);
+      stroke(pen, FAINT, [[mark.x, y - 7], [mark.x, AXIS_HEIGHT]]);
+    }
   };
-  for (const { x, label, above } of ticks) {
-    if (write(1, label, x)) stroke(pen, FAINT, [[x, 22], [x, AXIS_HEIGHT]]);
-    if (above !== shownAbove && write(0, above, x)) shownAbove = above;
-  }
+  write(ticks, "label", FONT, 29);
+  write(ticks.filter(({ above }, place) => above && above !== ticks[place - 1]?.above), "above", `600 ${FONT}`, 12);
   pen.font = FONT;
   stroke(pen, FAINT, [[0, AXIS_HEIGHT - 0.5], [chart.width, AXIS_HEIGHT - 0.5]]);
 }

@@ -63,5 +63,5 @@ def plan_page(result: facts.Shown, problem: Problem, plan: Plan) -> str:
         orders=(header, orders),
         loads=_cells(plan, listings.loads(plan)),
         machines=[(name, [heading, *islice(steps, len(own))]) for name, own in machines if own],
-        facts=facts.score(result, problem) + facts.notes(result.reading),
+        facts=facts.score(result, problem, plan) + facts.notes(result.reading),
     )

@@ -2,7 +2,7 @@
 "use strict";
 const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
 const DATE_STEPS = [1e3, 5e3, 15e3, MINUTE, 5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 3 * HOUR,
-  6 * HOUR, 12 * HOUR, DAY, 7 * DAY, 14 * DAY, 28 * DAY, 91 * DAY, 364 * DAY, 3640 * DAY, Infinity];
+  6 * HOUR, DAY, 7 * DAY, 14 * DAY, 28 * DAY, 91 * DAY, 364 * DAY, 3640 * DAY, Infinity];
 const A_MONDAY = 4 * DAY;
 
 // The index of the first item that passes a test which all later ones pass too.
@@ -28,7 +28,8 @@ class Timeline {
   constructor(plan) {
     this.plan = plan;
     this.allClosed = plan.calendars.reduce(overlaps);
-    this.fold(false);
+    const closed = within(this.allClosed, 0, plan.end).reduce((sum, [begin, end]) => sum + end - begin, 0);
+    this.fold(closed > plan.end / 2);
   }
 
   // A position is a time, less the folded time before it.

@@ -89,6 +89,7 @@ def _section(comparison: Comparison) -> dict[str, Any]:
         "trends": {
             axis: picture(trend_plot(comparison, axis, levels, measure), "svg")
             for axis, levels in comparison.trends.items()
+            if len(levels) > 1
         },
         "sweep": tables.sweep(comparison) if comparison.trends else None,
         "in_process": in_process and picture(in_process, "svg"),

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.envs.drawing.figures import ALARM, FAINT, INK, house_style, short
-from dispatchgym.report.styles import direction, limits, method_styles, without_outliers
+from dispatchgym.report.styles import direction, figure_text, limits, method_styles, without_outliers
 from dispatchgym.results.result import Result
 from dispatchgym.support.terminal import duration
 
@@ -42,7 +42,8 @@ def ranking_plot(comparison: Comparison, measure: str) -> Figure:
         if low < middle < high:
             axes.plot(middle, place, "o", color=colour)
         else:
-            text = f"{middle:+.4g} \u2192" if middle > 0 else f"\u2190 {middle:+.4g}"
+            text = figure_text(middle)
+            text = f"+{text} \u2192" if middle > 0 else f"\u2190 {text}"
             edge, side = (high, "right") if middle > 0 else (low, "left")
             axes.text(edge, place, text, ha=side, va="center", color=colour, backgroundcolor="w")
     axes.axvline(0, color=FAINT, linewidth=1, zorder=0)
@@ -85,7 +86,7 @@ def time_plots(comparison: Comparison, measure: str) -> Figure:
         style = styles[row.method] | ({} if shown == mean else {"markerfacecolor": "none"})
         handles += points.plot(row.seconds or 0, shown, ls="", ms=8, clip_on=False, **style)
         labels.append(
-            short(row.method) + ("" if shown == mean else f" (off the scale: {mean:.5g})")
+            short(row.method) + ("" if shown == mean else f" (off the scale: {figure_text(mean)})")
         )
     points.set(ylim=(low, high), ylabel=f"mean {measure} ({direction(comparison)})")
     points.set_title("Quality against time")

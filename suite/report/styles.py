@@ -33,6 +33,11 @@ def without_outliers(values: Iterable[float], maximises: bool) -> list[float]:
     return ranked
 
 
+def figure_text(value: float, _place: object = None) -> str:
+    """Four digits or so, without an exponent. It also serves as a tick's formatter."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
 def limits(values: Iterable[float]) -> tuple[float, float]:
     """An axis for the values, with a margin."""
     ends = list(values) or [0.0]

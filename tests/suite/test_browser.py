@@ -59,6 +59,8 @@ def words(page, selector):
 def test_the_chart_tells_details_follows_a_job_and_filters_the_late(page, tmp_path):
     show(page, two_jobs(AWKWARD[:2]), tmp_path)
     assert words(page, ".lead") == "All done Wed 6 May 2026 10:00 \u00b7 1 of 2 jobs late"
+    assert page.is_checked("#fold")  # since most of the time is closed
+    page.get_by_label("Hide closed time").uncheck()
     assert point_at(page, 0, 8.5) == FIRST_COLOUR
     assert words(page, "#tip").startswith(f"job {AWKWARD[0]}, operation 10 machine M")
     assert point_at(page, 0, 31) not in (NO_INK, SECOND_COLOUR)  # closed

@@ -93,7 +93,7 @@ def _summary(result: Shown, problem: Problem, plan: Plan | None) -> Tab:
             rows.append([Styled(name, "alarm"), " \u00b7 ".join(told)])
         if (more := len(orders) - MOST_LATE_LISTED) > 0:
             rows.append([f"and {more} more", "see the sheet 'orders'"])
-    rows += block(facts.score(result, problem)) + block(facts.notes(result.reading))
+    rows += block(facts.score(result, problem, plan)) + block(facts.notes(result.reading))
     if editing := facts.editing_note(problem.plant):
         advice = f"{editing} Then `dispatchgym check FILE --out NEW.xlsx` renews all sheets."
         rows += block([["to change it", advice]])
