@@ -73,7 +73,7 @@ def _is_matrix(sheet: Sheet) -> bool:
 
 
 def take_changeovers(tables: Tables) -> list[Matrix]:
-    """Take the table `changeovers` and every sheet `matrix ATTRIBUTE [MACHINE]`. Gives the latter."""
+    """Take the table `changeovers` and the sheets `matrix ATTRIBUTE [LINE]`; give all matrices."""
     matrices = []
     for sheet in tables.free_sheets():
         if plain(sheet.name).casefold().startswith("matrix"):
@@ -138,12 +138,13 @@ def matrix_rules(matrix: Matrix, tables: Tables, clock: Clock) -> Iterator[Rule]
 
 def require_complete(matrix: Matrix, values: Names) -> None:
     """Refuse a matrix that lacks the row or the column of one of `values`."""
-    lines = _matrix_lines(matrix.sheet) or [(1, [""])]
-    sources = {name_key(cells[0]) for _, cells in matrix.sheet.rows}
+    (_, (_, *targets)), *_ = _matrix_lines(matrix.sheet) or [(1, [""])]
+    covered = {name_key(cells[0]) for _, cells in matrix.sheet.rows} & {*map(name_key, targets)}
     for value in values:
-        if name_key(value) not in sources & set(map(name_key, lines[0][1][1:])):
+        if name_key(value) not in covered:
+            named = "that is left empty" if value[:1] in ("", "\0") else repr(value)
             raise InputError(
-                f"{matrix.sheet.where}: the {values.kind} {value.lstrip(chr(0))!r} has no row and column"
+                f"{matrix.sheet.where}: the {values.kind} {named} has no row and column"
             )
 
 

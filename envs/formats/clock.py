@@ -96,7 +96,8 @@ class Clock:
             )
             starts.append(self.plant.cells["start"])
         for table, column in columns:
-            coded_dates.clear_placeholders(table, column)
+            if column not in ("from", "to"):  # a closing with no end is not one of a single day
+                coded_dates.clear_placeholders(table, column)
             coded_dates.decode_digits(table, column, order)
         cells = dict.fromkeys(row.text(column, "") for table, column in columns for row in table)
         reader = DateReader([*map(coded_dates.spelt_out, starts), *filter(is_date, cells)], order)
@@ -114,10 +115,8 @@ class Clock:
         ]
         if self.plant and self.plant.has("start"):
             self.plant.cells["start"] = coded_dates.spelt_out(self.plant.text("start"))
-            start, source = (
-                self._at(self.dates.read_cell(self.plant, "start")),
-                "the table plant gives",
-            )
+            start = self._at(self.dates.read_cell(self.plant, "start"))
+            source = "the table plant gives"
         elif releases:
             start, source = min(map(self._at, releases)), "the earliest release is"
             note("assumed", "start", f"time 0 is the earliest release, {start:%Y-%m-%d %H:%M}")

@@ -94,9 +94,9 @@ def decode_serials(table: Table, column: str, unit: str, known: list[datetime]) 
     first, last = min(days.values()), max(days.values())
     if int(first) not in _SERIAL_DAYS or int(last) not in _SERIAL_DAYS:
         return
-    if "date" not in table.header(column).whole and unit not in ("hours", "days"):
-        if last - first > _SAME_PLAN_DAYS or not any(day % 60 for day in days.values()):
-            return
+    like_times = last - first > _SAME_PLAN_DAYS or not any(day % 60 for day in days.values())
+    if like_times and "date" not in table.header(column).whole and unit not in ("hours", "days"):
+        return
     date = _SERIAL_ZERO + timedelta(days[rows[0]])
     if not any(abs((date - other).days) <= _SAME_PLAN_DAYS for other in known):
         raise rows[0].fault(

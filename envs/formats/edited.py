@@ -7,9 +7,9 @@ from functools import lru_cache
 
 from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.formats.cells import Sheet
-from dispatchgym.envs.formats.tables import Columns, find_header
 from dispatchgym.envs.formats.dates import DateReader, is_date
 from dispatchgym.envs.formats.rows import Row, Table
+from dispatchgym.envs.formats.tables import Columns, find_header
 from dispatchgym.envs.formats.text import name_key, trimmed
 from dispatchgym.envs.formats.workbooks import storable
 

@@ -155,8 +155,8 @@ def _xlsx_layout(xml: bytes, never_worked_out: bool) -> _Layout:
                     formulas[position, place] = saved or ("" if cell.get("t") == "str" else None)
             element.clear()
         elif tag == "col" and hidden:
-            last = min(int(element.get("max")), MAX_COLUMNS)
-            layout.hidden_columns.update(range(max(int(element.get("min")) - 1, 0), last))
+            last = min(int(element.attrib["max"]), MAX_COLUMNS)
+            layout.hidden_columns.update(range(max(int(element.attrib["min"]) - 1, 0), last))
         elif tag == "mergeCell":
             left, top, right, bottom = range_boundaries(element.get("ref"))
             layout.merged.append((range(top, bottom + 1), range(left - 1, right)))

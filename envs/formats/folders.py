@@ -74,6 +74,7 @@ class Tables:
             )
         self.is_one_table = len(self.left) == 1
         self._chosen_sheets = {self._kind_set(key): self._sheet_set(key) for key in settings.sheets}
+        self._reserved = [*filter(None, self._chosen_sheets.values())]
         self._chosen_columns = {key: self._columns_set(key) for key in settings.columns}
 
     def _kind_named(self, name: str) -> tuple[int, str] | None:
@@ -135,12 +136,10 @@ class Tables:
             pairs = [(row, [*cells, ""]) for row, cells in sheet.rows if cells[0]]
             keys, values = ([cells[place] for _, cells in pairs] for place in (0, 1))
             found = kind.columns.locate(keys, self.chosen(name))
-            if filled := [place for place, *_ in found.values() if values[place]]:
-                if len(found) > 1 or len(sheet.rows) == 1 or filled != [0]:
-                    upright = replace(
-                        sheet, rows=[(0, keys), (pairs[filled[0]][0], values)], merged={}
-                    )
-                    return find_header(upright, kind.columns, self.chosen(name))
+            filled = [place for place, *_ in found.values() if values[place]]
+            if filled and (len(found) > 1 or len(sheet.rows) == 1 or filled != [0]):
+                upright = replace(sheet, rows=[(0, keys), (pairs[filled[0]][0], values)], merged={})
+                return find_header(upright, kind.columns, self.chosen(name))
         return table
 
     def sheet_for(self, name: str, fits: Callable[[Table], bool] | None = None) -> Sheet | None:
@@ -153,9 +152,9 @@ class Tables:
         fits = fits or (lambda table: has_required(table, self.kinds[name].columns))
         ranked: dict[tuple[int, bool], list[Sheet]] = {}
         for sheet in self.free_sheets():
-            if (named := self._kind_named(sheet.name)) and named[1] == name:
-                if named[0] == 0 or fits(self.header_in(sheet, name)):
-                    ranked.setdefault((named[0], sheet.hidden), []).append(sheet)
+            loose, table = self._kind_named(sheet.name) or (0, "")
+            if table == name and (not loose or fits(self.header_in(sheet, name))):
+                ranked.setdefault((loose, sheet.hidden), []).append(sheet)
         return self._only(name, ranked[min(ranked)]) if ranked else None
 
     def sheet_like(self, name: str, fits: Callable[[Table], bool]) -> Sheet | None:
@@ -166,9 +165,13 @@ class Tables:
         return self._only(name, [sheet for sheet in found if not sheet.hidden] or found)
 
     def free_sheets(self) -> list[Sheet]:
-        """The sheets that are neither taken nor chosen. A lone sheet is always the main table."""
-        reserved = self.left if self.is_one_table else self._chosen_sheets.values()
+        """The sheets that are neither taken nor reserved. A lone sheet is always the main table."""
+        reserved = self.left if self.is_one_table else self._reserved
         return [sheet for sheet in self.left if sheet not in reserved]
+
+    def reserve(self, sheet: Sheet) -> None:
+        """Keep a sheet from being found as another table."""
+        self._reserved.append(sheet)
 
     def _only(self, name: str, sheets: list[Sheet]) -> Sheet | None:
         if len(sheets) > 1:

@@ -53,13 +53,13 @@ class Header:
 
     def rank_as(self, spelling: str, timed: bool) -> int | None:
         """0 if this header is `spelling`, more if it is so only in part, and else None."""
+        if timed and _MONEY.search(self.text.lower()):
+            return None
         if self.whole == spelling:
             return 0
         remark, base = self.remark.replace(" ", ""), self.stem if timed else self.bare
         foreign = _MASS.search(self.remark) and base.endswith(("weight", "权重"))
-        if foreign or (
-            timed and (_MONEY.search(self.text.lower()) or "per" in self.remark.split())
-        ):
+        if foreign or (timed and "per" in self.remark.split()):
             return None
         if spelling in (base + remark, remark + base):
             return 1
@@ -79,6 +79,7 @@ def parse_header(text: str) -> Header:
     remark, inner_unit = _without_unit(inside, in_brackets=True)
     if inner_unit:
         remark = re.sub(r"^(\w+ )?per$", "", remark)  # of a rate: pieces per hour
+    stem = re.sub(r"(time|duration|setup) per$", r"\1", stem)  # Time/min
     stem = stem.replace(" ", "") or ("time" if outer_unit else "")
     whole, bare = "".join(words_of(typed)), outside.replace(" ", "")
     return Header(text, whole, bare, stem + "perunit" * per_piece, remark, inner_unit or outer_unit)
@@ -100,13 +101,15 @@ def _without_unit(text: str, in_brackets: bool) -> tuple[str, str]:
 class Columns:
     """The columns of a table: each one's name, and the other headers it may go by, best first.
 
-    The header of a `timed` column may name a unit of time.
+    The header of a `timed` column may name a unit of time. A table that has none of the columns
+    is asked for the `foremost`.
     """
 
     required: Mapping[str, Sequence[str]]
     optional: Mapping[str, Sequence[str]] = field(default_factory=dict)
     most_rows: int = MAX_ROWS
     timed: Collection[str] = ()
+    foremost: str = ""
 
     @cached_property
     def names(self) -> list[str]:

@@ -100,6 +100,10 @@ class Table:
             rows = rows_named(sorted(set(positions)))
             note("ignored", "rows", f"{rows} ({reason})", self.sheet.label)
 
+    def note_hidden_rows(self) -> None:
+        if hidden := sorted({row.position for row in self} & self.sheet.hidden_rows):
+            self.assume("hidden", f"hidden rows count like the others: {rows_named(hidden)}")
+
     def note_whole_lots(self, column: str) -> None:
         """Say that `column` is not multiplied by the quantity, where that would matter."""
         if column in self.used and any(
@@ -136,7 +140,8 @@ class Table:
     def _note_read(self, column: str, title: str) -> None:
         unit = self.used[column]
         text = title if folded(title) == folded(column) else f"{title} as {column}"
-        text += f" in {unit}" if unit and text != unit else ""
+        if unit and text != unit:
+            text += " (dates)" if unit == "dates" else f" in {unit}"
         note("read", "column", text, self.sheet.label, header=title, column=column, unit=unit)
         if self.places[column] in self.sheet.hidden_columns:
             self.assume("hidden", f"the hidden column {title} counts")

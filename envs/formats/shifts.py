@@ -10,6 +10,7 @@ from dispatchgym.envs.formats.cells import StoredNumber
 from dispatchgym.envs.formats.clock import LARGEST, Clock, Place
 from dispatchgym.envs.formats.folders import Kind, Tables
 from dispatchgym.envs.formats.headers import Columns
+from dispatchgym.envs.formats.notes import rows_named
 from dispatchgym.envs.formats.rows import Row, Table
 from dispatchgym.envs.formats.text import plain
 
@@ -172,6 +173,8 @@ def _periods(table: Table, clock: Clock) -> dict[Row, tuple[Exact, Exact]]:
         table.assume(
             "calendar", "all dates are at 00:00:00, so they close whole days, the last too"
         )
+    if "to" in table.places and (days := [row.position for row in table if not row.has("to")]):
+        table.assume("calendar", f"with `to` empty, one day is closed in {rows_named(days)}")
     periods = {}
     for row in table:
         begin = begins.get(row) or clock.dates.read_cell(row, "from")

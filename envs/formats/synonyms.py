@@ -113,7 +113,7 @@ TIME_UNIT = _listed("unit of time, time uom, 时间单位")
 FROM = _listed("从, von, source, previous, before, predecessor")
 TO = _listed("到, nach, target, destination, next, after, successor")
 ORDER_SHEETS = _listed(
-    "orders, jobs, work orders, production orders, manufacturing orders, shop orders, sales orders, "
-    "customer orders, open orders, order lines, sales order lines, line items, order book, demand, "
-    "订单, 工单, 生产订单, 作业, aufträge"
+    "orders, jobs, work orders, production orders, manufacturing orders, shop orders, "
+    "sales orders, customer orders, open orders, order lines, sales order lines, line items, "
+    "order book, demand, 订单, 工单, 生产订单, 作业, aufträge"
 )

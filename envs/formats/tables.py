@@ -67,7 +67,9 @@ def has_required(table: Table, columns: Columns) -> bool:
 def read_records(table: Table, columns: Columns, chosen: Mapping[str, str] | None = None) -> Table:
     """Fill the table that `find_header` gave. Raises `InputError` if its header will not do."""
     sheet = table.sheet
-    for name in columns.required or ([] if table.places else columns.names[:1]):
+    for name in columns.required or (
+        [] if table.places else [columns.foremost or columns.names[0]]
+    ):
         if name not in table.places:
             raise table.lacking(name)
     for name, places in columns.locate(table.titles, chosen).items():
@@ -98,8 +100,7 @@ def read_records(table: Table, columns: Columns, chosen: Mapping[str, str] | Non
         table.assume(
             "rows", f"{rows_named(sifter.doubtful)}: no total, since nothing adds up to it"
         )
-    if hidden := [row.position for row in table if row.position in sheet.hidden_rows]:
-        table.assume("hidden", f"hidden rows count like the others: {rows_named(hidden)}")
+    table.note_hidden_rows()
     return table
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property, reduce
 
 from dispatchgym.envs.formats.amounts import UnclearNumberError, parse_number, spelt_seconds
 from dispatchgym.envs.formats.cells import Line, Sheet, UnsavedFormula
@@ -21,6 +22,8 @@ _FOOTER = re.compile(
     r"|制表|打印|备注:|第 ?\d+ ?页)"
 )
 _RULE = re.compile(r"[-=_*+ ]{3,}")
+
+Sums = dict[int, float]  # by the place of a column
 
 
 def _number(cell: str) -> float | None:
@@ -53,6 +56,7 @@ class Sifter:
             if sum(bool(_cell(cells, place)) for cells in self.others) > 0.6 * len(self.others)
         ]
         self.records: list[list[str]] = []
+        self._running = [dict.fromkeys(places, 0.0)]  # the sums before each record, on demand
         self.since_total = 0  # the first record after the last total
         self.doubtful: list[int] = []  # rows that are called a total, but were kept
 
@@ -60,7 +64,7 @@ class Sifter:
         """`total`, `heading` or `footer`; or nothing for a record."""
         typed = self.sheet.as_typed(line)
         filled = [cell for cell in typed if cell]
-        if line[0] in self.labelled and self._is_total(line[0], typed):
+        if filled and line[0] in self.labelled and self._is_total(line[0], typed):
             kind = "total"
         elif len(filled) == 1 and any(self.sheet.merged.get(line[0], {}).values()):
             kind = "heading"
@@ -83,44 +87,47 @@ class Sifter:
     def _lacks(self, cells: list[str]) -> bool:
         return not all(_cell(cells, place) for place in self.usual)
 
-    def _runs(self) -> Iterator[list[list[str]]]:
-        yield self.records[self.since_total :]
-        if self.since_total:
-            yield self.records
+    def _plus(self, sums: Sums, cells: list[str]) -> Sums:
+        numbers = self._numbers(cells)
+        return {place: total + numbers.get(place, 0) for place, total in sums.items()}
 
-    def _adds_up(self, cells: list[str], run: list[list[str]]) -> list[bool]:
-        """For each number in `cells`, whether it is the sum of its column in `run`."""
-        return [
-            value > 0
-            and math.isclose(value, sum(_number(_cell(r, place)) or 0 for r in run), rel_tol=1e-3)
-            for place, value in self._numbers(cells).items()
-        ]
+    def _sums_above(self, fewest: int) -> Iterator[Sums]:
+        """Of the records since the last total and of all so far, if they are at least `fewest`."""
+        for cells in self.records[len(self._running) - 1 :]:
+            self._running.append(self._plus(self._running[-1], cells))
+        for first in {self.since_total, 0}:
+            if len(self.records) - first >= fewest:
+                yield {p: total - self._running[first][p] for p, total in self._running[-1].items()}
+
+    @cached_property
+    def _sums_of_all(self) -> Sums:
+        return reduce(self._plus, self.others, self._running[0])
+
+    def _matches(self, cells: list[str], sums: Sums) -> list[bool]:
+        """For each number in `cells`, whether it is its column's sum."""
+        numbers = self._numbers(cells).items()
+        return [value > 0 and math.isclose(value, sums[p], rel_tol=1e-3) for p, value in numbers]
+
+    def _adds_up(self, cells: list[str]) -> bool:
+        if any(isinstance(cell, UnsavedFormula) for cell in cells):
+            return True
+        return any(any(self._matches(cells, s)) for s in (*self._sums_above(1), self._sums_of_all))
 
     def _is_total(self, position: int, cells: list[str]) -> bool:
-        first = next(filter(None, cells))
-        for cell in filter(_ANY_WORD.search, cells):
-            if not (label := _LABEL.fullmatch(plain(cell)[:200].casefold().strip("*: "))):
-                continue
-            group = name_key((label[1] or "") + label[3])
-            if re.fullmatch(_SURE, label[2]) and (not group or cell is first):
+        first, *rest = filter(None, cells)
+        above = {*map(name_key, self.records[-1])} if self.records else set()
+        lacks = self._lacks(cells)
+        if label := _label(first):
+            word, group = label
+            is_about_rows = not group or group in above
+            if re.fullmatch(_SURE, word) or (lacks and is_about_rows):
                 return True
-            if cell is not first and group:
-                continue
-            run = self.records[self.since_total :]
-            names_the_run = bool(run) and group in map(name_key, filter(None, run[-1]))
-            if cell is first and self._lacks(cells) and (not group or names_the_run):
+            if (lacks or is_about_rows) and self._adds_up(cells):
                 return True
-            if group and not names_the_run and not self._lacks(cells):
-                continue
-            fewest = 1 if cell is first or self._lacks(cells) else 2
-            runs = (rows for rows in (*self._runs(), self.others) if len(rows) >= fewest)
-            if any(isinstance(c, UnsavedFormula) for c in cells) or any(
-                any(self._adds_up(cells, rows)) for rows in runs
-            ):
-                return True
-            if cell is first and not group:
-                self.doubtful.append(position)
-        return False
+            self.doubtful += [position] * (not group)
+        # As in `soap, Subtotal`. An order of a product called Total has an id of its own.
+        is_labelled = any(label and not label[1] for label in map(_label, rest))
+        return is_labelled and (lacks or name_key(first) in above) and self._adds_up(cells)
 
     def _is_bare_total(self, cells: list[str]) -> bool:
         """A row of sums without any label."""
@@ -128,8 +135,14 @@ class Sifter:
             return False
         if not all(_number(cell) is not None for cell in cells if cell):
             return False
-        checks = (self._adds_up(cells, run) for run in self._runs() if len(run) > 1)
+        checks = (self._matches(cells, sums) for sums in self._sums_above(2))
         return any(check and all(check) for check in checks)
+
+
+def _label(cell: str) -> tuple[str, str] | None:
+    """The word for a total in a cell, and the name that stands with it."""
+    label = _ANY_WORD.search(cell) and _LABEL.fullmatch(plain(cell)[:200].casefold().strip("*: "))
+    return (label[2], name_key((label[1] or "") + label[3])) if label else None
 
 
 def _is_footer(filled: list[str]) -> bool:

@@ -53,11 +53,13 @@ def _step_sheets(tables: Tables) -> dict[str, Sheet]:
     return found
 
 
-def _take_jobs(tables: Tables, by_content: bool) -> Table | None:
+def _jobs_sheet(tables: Tables, by_content: bool) -> Sheet | None:
     sheet = tables.sheet_for("jobs", _lists_jobs)
-    if sheet is None and by_content:
-        sheet = tables.sheet_like("jobs", _describes_jobs)
-    jobs = tables.take("jobs", sheet)
+    return sheet or (tables.sheet_like("jobs", _describes_jobs) if by_content else None)
+
+
+def _take_jobs(tables: Tables, by_content: bool) -> Table | None:
+    jobs = tables.take("jobs", _jobs_sheet(tables, by_content))
     if jobs is not None and not _lists_jobs(jobs):
         if jobs.titles[0]:
             raise jobs.lacking("job")
@@ -66,21 +68,24 @@ def _take_jobs(tables: Tables, by_content: bool) -> Table | None:
 
 
 def take_steps(tables: Tables) -> tuple[Table | None, Table | None, Table | None]:
-    """The tables of operations, jobs and routings, of which there are operations or the other two."""
+    """The tables of operations, jobs and routings. There are operations, or the other two."""
     sheets = _step_sheets(tables)
-    fitting = any(_holds_steps(tables.header_in(sheet, name)) for name, sheet in sheets.items())
-    if not fitting and (matrix := take_matrices(tables)):
+    headers = [tables.header_in(sheet, name) for name, sheet in sheets.items()]
+    if not any(map(_holds_steps, headers)) and (matrix := take_matrices(tables)):
         return matrix, _take_jobs(tables, by_content=True), None
     if not sheets:
         raise tables.lacking("operations")
-    steps = {name: _take(tables, name, sheet) for name, sheet in sheets.items()}
-    if len(steps) == 2:
-        if "product" not in steps["routings"].places:
-            raise steps["routings"].lacking("product")
-        return steps["operations"], _take_jobs(tables, by_content=True), steps["routings"]
-    (table,) = steps.values()
-    by_product = "job" not in table.places
-    jobs = _take_jobs(tables, by_content=by_product and "quantity" not in table.places)
-    if by_product and jobs and "product" in jobs.places:
-        return None, jobs, table
-    return table, jobs, None
+    for sheet in sheets.values():
+        tables.reserve(sheet)
+    if len(sheets) == 2:
+        operations, routings = (_take(tables, name, sheet) for name, sheet in sheets.items())
+        if "product" not in routings.places:
+            raise routings.lacking("product")
+        return operations, _take_jobs(tables, by_content=True), routings
+    ((name, sheet),), columns = sheets.items(), headers[0].places
+    jobs = _take_jobs(tables, by_content=not columns.keys() & {"job", "quantity"})
+    if "job" not in columns and jobs and "product" in jobs.places:
+        return None, jobs, _take(tables, "routings", sheet)
+    if name == "routings" and not jobs and not columns.keys() & {"job", "quantity"}:
+        raise tables.lacking("jobs")
+    return _take(tables, "operations", sheet), jobs, None

@@ -64,7 +64,8 @@ def agreed(rows: Iterable[Row], column: str, value: Callable[[Row], Value]) -> V
                 raise row.fault(
                     column,
                     f"{row.text(column):.40} differs from {other.text(column):.40} in {sheet}row "
-                    f"{other.position}; give one, or leave the column out with --set columns.{column}=",
+                    f"{other.position}; give one, or leave the column out with "
+                    f"--set columns.{column}=",
                 )
     return first[1] if first else None
 
@@ -74,7 +75,7 @@ def quantity_in(row: Row) -> Exact:
 
 
 def _ranks(labels: Sequence[str]) -> list[Rank] | None:
-    """Sort keys, if the labels are numbers or differ only in their numbers, as `OP10` and `OP20`."""
+    """Sort keys, if the labels are numbers or differ only in numbers, as `OP10` and `OP20`."""
     if all(map(_NUMBER.fullmatch, labels)):
         return [(float(label.replace(",", ".")),) for label in labels]
     numbers = [tuple(map(float, re.findall(r"\d{1,15}", label))) for label in labels]
@@ -88,24 +89,23 @@ def _as_name(label: str) -> Name:
     return int(label) if re.fullmatch(r"0|[1-9][0-9]{0,14}", label) else label
 
 
+def _labels(rows: Sequence[Row], column: str) -> list[str]:
+    return [row.text(column) for row in rows] if any(row.has(column) for row in rows) else []
+
+
 def _numbering(rows: Sequence[Row]) -> list[tuple[Rank, str, str]]:
     """For each row its operation's place, what tells it from others in that place, and its name."""
     table = rows[0].table
-    labels = (
-        [row.text("operation") for row in rows] if any(r.has("operation") for r in rows) else []
-    )
+    labels, steps = (_labels(rows, column) for column in ("operation", "sequence"))
     ranks = _ranks(labels) if labels else None
-    if any(row.has("sequence") for row in rows):
-        steps = [row.cells["sequence"] for row in rows]
-        # Some systems have the same sequence for all operations, or count alternatives in it.
-        decides = ranks is None or len(set(zip(steps, ranks, strict=True))) == len(
-            set(steps)
-        ) == len(set(ranks))
-        if decides and (order := _ranks([row.text("sequence") for row in rows])):
+    # Some systems have the same sequence for all operations, or count alternatives in it.
+    if steps and (
+        ranks is None or len({*steps}) == len({*ranks}) == len({*zip(steps, ranks, strict=True)})
+    ):
+        if order := _ranks(steps):
             keys = [*map(name_key, labels)] or [""] * len(rows)
             return [*zip(order, keys, labels if ranks else steps, strict=True)]
-        if ranks is None and not labels:
-            labels = [row.text("sequence") for row in rows]
+        labels = labels or steps
     if ranks:
         return [(rank, "", label) for rank, label in zip(ranks, labels, strict=True)]
     if "stage" not in table.places and len(rows) > 1:
@@ -122,10 +122,11 @@ class OperationReader:
         self.clock, self.machines, self.time_is_per_piece = clock, machines, time_is_per_piece
 
     def _option(self, row: Row) -> Option:
-        duration, fixed, per_piece = self.clock.duration, 0, 0
+        duration = self.clock.duration
         if row.has("time") or "unit_time" not in row.cells:
-            fixed = duration(row, "time")
-            fixed, per_piece = (0, fixed) if self.time_is_per_piece else (fixed, 0)
+            time = duration(row, "time")
+            per_piece = time * self.time_is_per_piece
+            fixed = time - per_piece
         else:
             per_piece = duration(row, "unit_time")
             fixed = duration(row, "trial_cut", per_piece) - per_piece
@@ -155,7 +156,8 @@ class OperationReader:
             for machine in option.machines:
                 if (first := first_rows.setdefault(machine, option.row)) is not option.row:
                     raise option.row.error(
-                        f"operation {label} of {owner} is also in row {first.position}, on {machine} too"
+                        f"operation {label} of {owner} is also in row {first.position}, "
+                        f"on {machine} too"
                     )
         table = rows[0].table
         if len(rows) > 1:

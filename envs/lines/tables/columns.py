@@ -1,6 +1,5 @@
 """The tables of a planner's lines, their columns, and finding them in a workbook or folder."""
 
-from collections import Counter
 from pathlib import Path
 
 from dispatchgym.envs.core.validation import LayoutError
@@ -66,6 +65,7 @@ ORDERS = Columns(
     },
     most_rows=MAX_ORDERS,
     timed=("time", "unit_time", "rate", "setup", "release", "due", "deadline"),
+    foremost="time",
 )
 _LINES = Columns(
     required={"line": [*_LINE, "name", "id"]},
@@ -158,12 +158,12 @@ class BookTables:
         if not key or not found or (key == "product" and len(found) < 2):
             return
         place = found.get("operation", min(found.values()))
-        others = ("product", "order_line")
-        jobs = [(row.cells[key], *(row.cells.get(c) for c in others)) for row in orders]
-        steps = {(job, row.typed[place]) for job, row in zip(jobs, orders, strict=True)}
-        if max(Counter(job for job, _ in steps).values()) > 1 or (
-            len(found) == 2 and not all(j[0] for j in jobs)
-        ):
+        steps: dict[tuple[str | None, ...], set[str]] = {}
+        for row in orders:
+            job = tuple(row.cells.get(column) for column in (key, "product", "order_line"))
+            steps.setdefault(job, set()).add(row.typed[place])
+        named_once = len(found) == 2 and not all(row.has(key) for row in orders)
+        if named_once or max(map(len, steps.values())) > 1:
             raise LayoutError(
                 f"{orders.sheet.where}, row {orders.header_row}: with the columns "
                 f"{listed([orders.titles[p] for p in found.values()])} and several rows to a job, "

@@ -14,7 +14,7 @@ from dispatchgym.envs.lines.tables.plant_tables import read_plant
 
 def read_book(path: Path, settings: LinesSettings | None = None) -> OrderBook:
     """The orders in a file or folder. Raises `InputError` with the file, the row and the cause."""
-    settings = settings or LinesSettings()
+    settings = settings or LinesSettings.parse({})
     with located(path):
         if is_named_as_table(path) or looks_like_table(text := read_text(path, settings.encoding)):
             book = read_plant(path, settings)
