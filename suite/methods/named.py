@@ -61,7 +61,8 @@ def built_in_methods(plant: str) -> dict[str, Method]:
         methods["auto"] = baselines.guided_auto(
             partial(guided.shipped_beam, baselines.searches.beam)
         )
-    return methods
+    auto = methods["auto"]
+    return methods | {"auto": replace(auto, decide=guided.from_shipped_plan(auto.decide))}
 
 
 def methods_of(plant: str) -> dict[str, Method]:
@@ -72,7 +73,10 @@ def methods_of(plant: str) -> dict[str, Method]:
 
 @dataclass(frozen=True)
 class NamedMethod:
-    """A method by its name, with the policy that the name points to. It needs no file."""
+    """A method by its name, with the policy that the name points to. It needs no file.
+
+    `solve` and `compare` take it in the place of a name.
+    """
 
     plant: str
     name: str
@@ -88,6 +92,11 @@ class NamedMethod:
         if name not in methods_of(plant):
             raise unknown(f"{plant} method", name, methods_of(plant))
         return cls(plant, name, way, location)
+
+    @property
+    def __name__(self) -> str:
+        """As a user would write it."""
+        return ":".join(filter(None, (self.way, self.name, self.location)))
 
     def policy_for(self, problem: Problem) -> Policy:
         if self.policy is None:
@@ -121,7 +130,11 @@ class NamedMethod:
             return replace(plain, hindsight=True)
         if not self.way and not isinstance(plain, Search):
             return plain
-        decide = reacting(plain.decide, follower_of(self.plant), replans=self.way == "replan")
+        plan, replans = plain.decide, self.way == "replan"
+        starts_by_itself = self.name == "auto" or self.name in _LEARNED or self.is_outside
+        if replans and isinstance(plain, Search) and not starts_by_itself:
+            plan = guided.from_shipped_plan(plan)
+        decide = reacting(plan, follower_of(self.plant), replans=replans)
         return Search(plain.summary, decide, plain.cores)
 
 

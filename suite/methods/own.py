@@ -19,7 +19,9 @@ def _follower(problem: Problem) -> Follower:
 
 
 def own_method(actor: Any, summary: str = "the user's own") -> Method:
-    """From a step function, a model with `predict`, an `Agent` or a `Solver`."""
+    """From a step function, a model with `predict`, an `Agent`, a `Solver` or a `NamedMethod`."""
+    if isinstance(named := getattr(actor, "method", None), Method):
+        return named
     if isinstance(actor, Solver):
         require(callable(actor.function), f"a solver is a function, not {actor.function!r:.40}")
         decide = reacting(partial(run_solver, actor), _follower, replans=False)

@@ -5,22 +5,44 @@ from os import PathLike
 import numpy as np
 from sb3_contrib import MaskablePPO
 
-from dispatchgym.agents.options import PpoOptions
-from dispatchgym.agents.playing.shipped import load_shipped, shipped_names
-from dispatchgym.agents.training.exported import ExportedPolicy, ExportedPpo
-from dispatchgym.agents.training.model import new_model
+from dispatchgym.agents.playing.policy import Policy
+from dispatchgym.agents.playing.shipped import NEWEST, load_shipped, shipped_names
+from dispatchgym.agents.training.model import model_of
 from dispatchgym.agents.vec_env import DispatchVecEnv
+from dispatchgym.envs.core.validation import require
 from dispatchgym.methods import load_policy
 
-# A trained policy is sharp: the rate that trained it would undo it within a few updates.
-GENTLE = PpoOptions(learning_rate=3e-5)
+
+def _load(name: str, version: str | None) -> Policy:
+    if name in shipped_names(version or "v0"):
+        return load_shipped(name, version or "v0")
+    other = NEWEST if name in shipped_names(NEWEST) else "v0"
+    require(name not in shipped_names(), f'the policy {name} is only for version="{other}"')
+    loaded = load_policy(name)
+    own = loaded.metadata.observer
+    require(version in (None, own), f"{name}: the policy is for version {own}, not {version}")
+    return loaded
 
 
-def sb3_model(policy: str | PathLike[str], num_envs: int = 256, device: str = "cpu") -> MaskablePPO:
-    """A shipped policy's name, a policy file or a run folder, as a `MaskablePPO` with an env."""
-    loaded = load_shipped(str(policy)) if policy in shipped_names() else load_policy(str(policy))
+def sb3_model(
+    policy: str | PathLike[str],
+    num_envs: int = 256,
+    device: str = "cpu",
+    version: str | None = None,
+) -> MaskablePPO:
+    """A shipped policy's name, a policy file or a run folder, as a `MaskablePPO` with an env.
+
+    A name gives the policy for `-v0`, unless `version="v1"` asks for the one that `ppo` plays.
+    A file has the version that it was trained on. The env has `num_envs` episodes, and torch
+    computes on `device`. `predict` and `set_env` take that version with any `candidates`.
+
+    To train on, scale the rewards: `model.set_env(VecNormalize(model.get_env(), norm_obs=False))`.
+
+    Raises `InputError` if there is no such policy, or its network is a user's own.
+    """
+    loaded = _load(str(policy), version)
     about = loaded.metadata
-    env = DispatchVecEnv(about.plant, num_envs, candidates=about.candidates, **about.settings)
+    keywords = {"version": about.observer, "candidates": about.candidates}
+    env = DispatchVecEnv(about.plant, num_envs, **keywords, **about.settings)
     example = env.vector.core.source.draw(np.random.default_rng(0))
-    kinds = ExportedPpo, ExportedPolicy
-    return new_model(env, loaded.fitted(example), GENTLE, device=device, kinds=kinds)
+    return model_of(loaded.fitted(example), env, device)
