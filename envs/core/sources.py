@@ -110,7 +110,6 @@ class Source:
         if not references:
             raise InputError("the list of instances is empty")
         self.choices: Sequence[Problem | Callable[..., Any]] = [*map(self._resolve, references)]
-        self._choices = self.choices
         first = self.choices[0]
         # Generators can imply settings that pick the kernel and the observer.
         self.implied = (

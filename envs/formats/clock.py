@@ -151,15 +151,15 @@ class Clock:
     def duration(
         self, row: Row, column: str, default: Exact | None = None, lowest: float = 0
     ) -> Exact:
-        """A cell in the clock's unit. A plain number is in the unit of its header, if it has one."""
+        """A cell in the clock's unit. A plain number is in its header's unit, if that names one."""
         if default is not None and row.cells.get(column, "") in ("", *_DASHES):
             return default
         text, header = row.text(column), row.table.header(column)
         minutes_first = bool(re.search(r"(?i)(?<![:\w])mm?:ss", header.text))
-        if not text[-1].isdigit() or ":" in text:
-            if (seconds := spelt_seconds(text, minutes_first)) is not None:
-                row.table.used[column] = "m:ss" if minutes_first else "h:mm" * (":" in text)
-                return self._from_seconds(seconds)
+        shows_unit = not text[-1].isdigit() or ":" in text
+        if shows_unit and (seconds := spelt_seconds(text, minutes_first)) is not None:
+            row.table.used[column] = "m:ss" if minutes_first else "h:mm" * (":" in text)
+            return self._from_seconds(seconds)
         number, unit = exact(row.number(column, None, lowest, LARGEST)), self._unit_of(row, column)
         row.table.used[column] = unit or self.known_unit
         return number if unit in ("", self.unit) else self._from_seconds(number * SECONDS[unit])

@@ -16,6 +16,7 @@ _ANY_ORDER = ""
 _NUMERIC = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? )?(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)\.?(.*)"
 )
+_MANY_MONTHS = 6
 _SAME_PLAN = timedelta(days=730)  # the dates of one plan are not further apart
 
 
@@ -85,6 +86,13 @@ def _has_short_year(text: str) -> bool:
     return not (numeric and len(numeric[4]) == 4)
 
 
+def _is_monthly(texts: Iterable[str], order: str) -> bool:
+    """Whether the dates would be, say, the 3rd of many months, and not many days of March."""
+    dates = {_readings(text)[order].moment.date() for text in texts}
+    days = {date.day for date in dates}
+    return len(dates) >= _MANY_MONTHS and len(days) == 1 and days != {1}
+
+
 class DateReader:
     """Reads the dates of one input, which settle between them whether the day comes first.
 
@@ -122,6 +130,8 @@ class DateReader:
                 orders.remove("month-first")  # nobody who writes points puts the month first
             elif len(settled := self.orders.get(False, ())) == 1:
                 orders.remove("month-first" if "day-first" in settled else "day-first")
+            elif unlikely := [o for o in ("day-first", "month-first") if _is_monthly(texts, o)]:
+                orders.remove(unlikely[0])
         unclear = [text for text in texts if len(set(_readings(text).values())) > 1]
         if unclear and len(orders) == 1:
             meant = _readings(unclear[0])[orders[0]].moment

@@ -69,7 +69,7 @@ class Tables:
                 self.left += sheets
         self.left = [sheet for sheet in self.left if sheet.rows]
         if not self.left:
-            raise InputError(
+            raise LayoutError(
                 f"{path}: {'it holds no table' if path.is_dir() else 'the table is empty'}"
             )
         self.is_one_table = len(self.left) == 1

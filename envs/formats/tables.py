@@ -54,7 +54,7 @@ def find_header(sheet: Sheet, columns: Columns, chosen: Mapping[str, str] | None
 
 def _is_unit_row(cells: list[str]) -> bool:
     words = [folded(cell).strip("()[]") for cell in cells if cell]
-    others = ("pcs", "units", "kg", "date", "%")
+    others = ("pcs", "units", "kg", "date", "%", "")
     lasting = any(word in UNITS and (len(word) > 1 or word == "h") for word in words)
     return lasting and all(word in UNITS or word in others for word in words)
 

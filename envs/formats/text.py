@@ -117,8 +117,9 @@ def plain(text: str) -> str:
 
 
 def name_key(name: object) -> str:
-    """What is left of a name without its letter case and spacing."""
-    return "".join(plain(str(name)).casefold().split())
+    """What is left of a name without its letter case and spacing. An export's 7.0 is 7."""
+    key = "".join(plain(str(name)).casefold().split())
+    return key[:-2] if key.endswith(".0") and key[:-2].isdigit() else key
 
 
 class NumberLine:

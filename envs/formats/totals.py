@@ -21,7 +21,7 @@ _FOOTER = re.compile(
     r"|end of (report|list|file|data)|\d+ (rows?|records?|row\(s\))|notes?:|source:|applied filters"
     r"|制表|打印|备注:|第 ?\d+ ?页)"
 )
-_RULE = re.compile(r"[-=_*+ ]{3,}")
+_RULE = re.compile(r"[-=_*+ ]+")
 
 Sums = dict[int, float]  # by the place of a column
 

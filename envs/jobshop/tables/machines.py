@@ -18,6 +18,7 @@ from dispatchgym.envs.formats.text import name_key
 from dispatchgym.envs.jobshop.instance import MAX_MACHINES
 from dispatchgym.envs.jobshop.tables.columns import STEPS
 
+_NO_MACHINE = ("-", "?", "n/a", "nan", "none", "null", "tbd")
 _MOST_RULES = 5_000_000
 
 
@@ -96,6 +97,8 @@ class Machines:
             else "machine"
         )
         if (cell := row.text(column)) not in self._cells:
+            if name_key(cell) in _NO_MACHINE and not all(map(self._known, self._split(cell))):
+                raise row.fault(column, f"names no machine, but {cell!r}")
             for name in self._split(cell):
                 if not self._known(name):
                     if (near := _near(name, self.groups)) or self._is_complete:

@@ -2,6 +2,7 @@
 
 import re
 
+from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.formats.folders import Tables
 from dispatchgym.envs.formats.notes import listed, note
 from dispatchgym.envs.formats.rows import Table
@@ -20,6 +21,7 @@ from dispatchgym.envs.jobshop.tables.grids import (
 
 _TIME = re.compile(r"(?i)time|duration|processing|时间")
 _ROUTE = re.compile(r"(?i)machine|sequence|rout|order|机器|顺序")
+_SURE_ROUTE = re.compile(r"(?i)sequence|rout|machine.?order|顺序")
 _NO_MACHINE = re.compile(r"(?i)priority|cost|price|profit|penalty|value|rank")
 _FACTS = ("product", "family", "quantity", "release", "due", "weight")
 
@@ -100,28 +102,36 @@ def _time_columns(routes: Grid, times: Grid) -> dict[str, int]:
     return columns if visited <= columns.keys() and not unclear else {}
 
 
+def _is_a_step(times: Grid, place: int) -> bool:
+    """Whether a column is titled as the first of the times is, but for its number."""
+    return len({re.sub(r"\d", "", times.titles[column]) for column in (1, place)}) == 1
+
+
 def _two_matrices(routes: Grid, times: Grid) -> Table:
     for grid, other in (routes, times), (times, routes):
         jobs = {*map(name_key, other.labels)}
         for position, cells in grid.rows:
             if name_key(cells[0]) not in jobs:
                 raise grid.error(position, f"{other.sheet.label} has no job {cells[0]!r}")
-    route_of = {name_key(cells[0]): cells[1:] for _, cells in routes.rows}
+    route_of = {name_key(cells[0]): (position, cells) for position, cells in routes.rows}
     columns, steps = _time_columns(routes, times), list[list[Step]]()
-    titles = times.titles + [""] * len(routes.titles)
+    extra = [p for p in range(len(routes.titles), len(times.titles)) if not columns]
+    width = max([len(routes.titles), *(p + 1 for p in extra if _is_a_step(times, p))])
+    titles = times.titles + [""] * width
     for _, cells in times.rows:
         steps.append([])
-        for number, machine in enumerate(route_of[name_key(cells[0])], 1):
+        position, route = route_of[name_key(cells[0])]
+        for number, machine in enumerate((route + [""] * width)[1:width], 1):
             place = columns.get(_machine_key(machine), number)
             time = cells[place] if place < len(cells) else ""
             if machine not in GAPS:
                 steps[-1].append(Step(str(number), machine, time, titles[place]))
             elif not columns and time not in (*GAPS, "0"):
-                steps[-1].append(Step(str(number), "", time, titles[place]))  # to be refused
+                raise routes.error(position, f"operation {number} has a time, but no machine")
     note("read", "format", "each job's machines, in order", routes.sheet.label)
     per = "machine" if columns else "operation"
     note("read", "format", f"each job's time for each {per}", times.sheet.label)
-    times.ignore(() if columns else range(len(routes.titles), len(times.titles)))
+    times.ignore(place for place in extra if place >= width)
     return times.as_table(steps, {})
 
 
@@ -146,6 +156,11 @@ def take_matrices(tables: Tables) -> Table | None:
     routes = [grid for grid in routes if not STEPS.locate(grid.titles[1:])]
     if len(times) == len(routes) == 1:
         table, read = _two_matrices(routes[0], times[0]), routes + times
+    elif times and (others := [s for s in sheets if _SURE_ROUTE.search(s.name)]):
+        raise InputError(
+            f"{others[0].where}: beside {times[0].sheet.label} it must have a row for each job, "
+            "with the job's name and then its machines in order"
+        )
     elif len(single) == 1 and (found := _one_matrix(tables, single[0].with_jobs_as_rows())):
         table, read = found, single
     else:

@@ -86,7 +86,8 @@ def _ranks(labels: Sequence[str]) -> list[Rank] | None:
 
 
 def _as_name(label: str) -> Name:
-    return int(label) if re.fullmatch(r"0|[1-9][0-9]{0,14}", label) else label
+    number = re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", label)
+    return int(number[1]) if number else label
 
 
 def _labels(rows: Sequence[Row], column: str) -> list[str]:

@@ -270,3 +270,20 @@ def test_a_small_shop_with_setups_has_its_published_optimum(number):
         min(s.objective for s in reachable_scores(make_problem("jobshop", name)))
         == solve("jobshop", name).best_known
     )
+
+
+@pytest.mark.parametrize(
+    ("machines", "message"),
+    [
+        (
+            [["job", "O1", "O2"], ["J1", 1, 2], ["J2", 2, 1]],
+            "row 2: operation 3 has a time, but no",
+        ),
+        ([["job", "O1", "O2", "O3"], ["J1", 1, "n/a", 2], ["J2", 2, 1, 3]], "names no machine"),
+        ([["job", "O1", "O2", "O3"]], "must have a row for each job"),
+    ],
+)
+def test_times_without_their_machines_are_no_flow_shop(tmp_path, machines, message):
+    times = [["job", "O1", "O2", "O3"], ["J1", 3, 4, 9], ["J2", 5, 6, 8]]
+    with pytest.raises(InputError, match=message):
+        read("jobshop", workbook(tmp_path, Machine_sequence=machines, Times=times))

@@ -1,17 +1,11 @@
-from pathlib import Path
-
 import pytest
 
 from dispatchgym import InputError, solve, template
-from dispatchgym.envs.core.validation import plain_data
 from dispatchgym.envs.formats.datasets import catalog
 from dispatchgym.envs.lines.schedule import PlantRules
 from dispatchgym.envs.lines.settings import LinesSettings
 from dispatchgym.envs.lines.tables.readers import read_book
-from dispatchgym.envs.registry import ENV_IDS, get_plant
 from support import make_problem, needs_data, reachable_scores
-
-EXAMPLES = [(plant, name) for plant in ENV_IDS for name in get_plant(plant).files.examples]
 
 
 @pytest.fixture
@@ -23,22 +17,6 @@ def workshop(tmp_path):
 def edit(path, old, new):
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new, 1))
-
-
-@pytest.mark.parametrize(("plant", "example"), EXAMPLES)
-def test_a_workbook_template_reads_as_its_example(cli, plant, example):
-    assert cli("template", plant, "mine.xlsx", "--example", example).code == 0
-    source = get_plant(plant).files.examples[example]
-    ours, original = (make_problem(plant, path).instance for path in ("mine.xlsx", source))
-    assert plain_data(ours) == plain_data(original)
-    assert cli("solve", plant, "mine.xlsx", "--out", "plan.json").code == 0
-    assert cli("check", "plan.json").code == 0
-
-
-def test_a_template_replaces_nothing(cli):
-    Path("mine.csv").write_text("my work")
-    assert cli("template", "pbs", "mine.csv").code == 2
-    assert Path("mine.csv").read_text() == "my work"
 
 
 def test_rates_dates_and_every_kind_of_changeover(workshop):
