@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.dates import MO, AutoDateLocator, DateLocator, DayLocator, WeekdayLocator, num2date
+from matplotlib.dates import MO, AutoDateLocator, DayLocator, WeekdayLocator, num2date
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -59,11 +59,16 @@ def _label_spots(bar: Bar, closed: list[Stretch], down: list[Stretch]) -> list[t
     return spots + [(whole, _BACKING)] * (mostly_open and clear != [whole])
 
 
+def _by_row(stops: list[Bar]) -> dict[int, list[Stretch]]:
+    rows = defaultdict(list)
+    for stop in stops:
+        rows[stop.row].append((stop.start, stop.end))
+    return rows
+
+
 def _draw_labels(axes: Axes, chart: Chart, bars: list[Bar], begin: float, end: float) -> None:
-    per_time, closed, down = (WIDTH - 1) / (end - begin), defaultdict(list), defaultdict(list)
-    for stops, by_row in (chart.closed, closed), (chart.outages, down):
-        for stop in stops:
-            by_row[stop.row].append((stop.start, stop.end))
+    per_time = (WIDTH - 1) / (end - begin)
+    closed, down = _by_row(chart.closed), _by_row(chart.outages)
     for bar in bars:
         shown = replace(bar, start=max(bar.start, begin), end=min(bar.end, end))
         spots = _label_spots(shown, closed[bar.row], down[bar.row])
@@ -122,7 +127,7 @@ def _draw_strip(axes: Axes, chart: Chart, begin: float, end: float, labelled: bo
 def _date_ticks(clock: Clock, begin: float, end: float) -> tuple[list[float], list[str]]:
     """Round dates and times of day. A label names the day where that changes."""
     first, last = (cast(datetime, clock.moment(time)) for time in (begin, end))
-    locator: DateLocator = AutoDateLocator(minticks=4, maxticks=14, interval_multiples=True)
+    locator: Any = AutoDateLocator(minticks=4, maxticks=14, interval_multiples=True)
     if 14 <= (days := (last - first).days) < 180:
         locator = WeekdayLocator(MO, interval=days // 90 + 1)
     elif 4 <= days < 14:

@@ -54,7 +54,7 @@ def by_order(plan: Plan) -> Table:
     routes = ([str(plan.machines[step.machine]) for step in own] for own in plan.by_order)
     several = any(len(own) > 1 for own in plan.by_order)
     given = order_columns(plan, orders)
-    table = {
+    table: Table = {
         plan.order_word: [order.name for order in orders],
         **{name: given.pop(name) for name in ("product", "family", "quantity")},
         "start": [moment(own[0].start) if own else None for own in plan.by_order],
@@ -76,7 +76,7 @@ def by_machine(plan: Plan) -> Table:
     onwards: dict[Step, object] = {
         step: plan.machines[then.machine] for own in plan.by_order for step, then in pairwise(own)
     }
-    table = {
+    table: Table = {
         plan.machine_word: [plan.machines[step.machine] for step in steps],
         plan.order_word: [order.name for order in orders],
         "operation": [step.operation for step in steps],

@@ -110,6 +110,7 @@ def _write_cells(sheet: Any, tab: Tab, style: Any, widths: list[float]) -> None:
             if isinstance(value, datetime) and value < FIRST_DATE:
                 value = str(value)
             if isinstance(value, int | float) and _is_exact(value):
+                shown = shown if column in amounts else ""  # or it would turn into a date
                 sheet.write_number(place, column, value, style(look, shown, side))
             elif isinstance(value, date):
                 usual = "yyyy-mm-dd hh:mm" if isinstance(value, datetime) else "yyyy-mm-dd"

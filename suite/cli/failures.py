@@ -17,7 +17,7 @@ class _Outlet:
     """A stream whose failure does not end the command, so that its files are still written."""
 
     def __init__(self, stream: TextIO | None) -> None:
-        self._stream: Any = stream or open(os.devnull, "w")  # noqa: PTH123, SIM115
+        self._stream = cast(Any, stream) or open(os.devnull, "w")  # noqa: PTH123, SIM115
         self.failure: OSError | None = None
         with suppress(AttributeError, ValueError):
             self._stream.reconfigure(errors="backslashreplace")  # for names in other scripts

@@ -22,7 +22,8 @@ def require_outputs(paths: Sequence[Path], plant: str, instance: str | None) -> 
 @contextmanager
 def saved(result: Result, paths: Sequence[Path]) -> Iterator[None]:
     """Write all files that can be, run the block, and only then raise the first failure."""
-    written, failures = [], []
+    written: list[str] = []
+    failures: list[Exception] = []
     # The JSON file comes first: it is the quickest, and `check` makes the others from it.
     for path in sorted(dict.fromkeys(paths), key=lambda path: path.suffix.lower() != ".json"):
         try:

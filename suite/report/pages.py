@@ -25,7 +25,7 @@ from dispatchgym.support.terminal import duration, number, progress_bar
 MOST_DRAWN = 100_000  # operations, orders or bodies in all pictures of a comparison
 
 
-def _run_rows(results: list[Result], runs: list[Run]) -> list[list[object]]:
+def _run_rows(results: list[Result], runs: list[Run]) -> list[list[Any]]:
     def checked(result: Result) -> str:
         count = result.illegal_actions
         return facts.verdict(result) + f", {count} illegal action{'s' * (count > 1)}" * (count > 0)
@@ -51,7 +51,7 @@ def _instances(comparison: Comparison, measure: str) -> list[dict[str, Any]]:
         for name, runs in bar.track(by_instance.items(), description="drawing"):
             results = [run.result for run in runs if run.result]
             results.sort(key=lambda r: (not r.feasible, r.overriding, sign * (r.objective or 0)))
-            entry = {"name": name, "runs": _run_rows(results, runs), "schedule": None}
+            entry: dict[str, Any] = {"name": name, "runs": _run_rows(results, runs), "schedule": None}
             entry |= {"best": "every run failed", "notes": []}
             for best in results[:1]:
                 entry["best"] = f"{best.method} is best, with {measure} {number(best.objective)}"

@@ -146,7 +146,7 @@ NAMES = st.sampled_from(
 @settings(max_examples=15, phases=[Phase.generate])
 @given(
     st.lists(NAMES, min_size=3, max_size=3, unique=True),
-    st.sampled_from([7, Fraction(1, 3), Fraction(1234567, 10**4)]),
+    st.sampled_from([7, Fraction(1, 3), Fraction(1234567, 10**4), 10**5]),
     st.sampled_from(
         [{}, {"time_unit": "seconds", "start": MONDAY}, {"time_unit": "days", "start": MONDAY}]
     ),

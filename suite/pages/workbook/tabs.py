@@ -78,7 +78,8 @@ def _machine_tabs(plan: Plan, footer: str) -> Iterator[Tab]:
 
 def _summary(result: Shown, problem: Problem, plan: Plan | None) -> Tab:
     def block(pairs: Sequence[Sequence[str]]) -> Rows:
-        return [[], *([Styled(name, "strong"), text] for name, text in pairs)] if pairs else []
+        rows: Rows = [[Styled(name, "strong"), text] for name, text in pairs]
+        return [[], *rows] if rows else []
 
     rows: Rows = [[Styled(f"Plan for {result.instance}", "title")]]
     rows += block([*facts.answers(plan).items()])
