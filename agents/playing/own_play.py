@@ -34,13 +34,13 @@ def play_own(
             CHOICE,
             count,
             number=len(steps),
-            count=simulator.masks.sum(1),
             action=actions,
             log_probability=log_probabilities[np.arange(count), actions],
             value=values,
             forecast=episodes["estimate"],
             moment=episodes["progress"],
         )
+        choices["count"] = simulator.masks.sum(1)
         offered = simulator.tables.decisions.copy()
         simulator.step(actions)
         steps.append((episodes["decision"].copy(), choices, observations, offered))

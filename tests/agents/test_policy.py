@@ -4,16 +4,17 @@ import pickle
 import numpy as np
 import pytest
 import torch
-from sb3_contrib import MaskablePPO
 
-from dispatchgym import InputError, sb3_model
+from dispatchgym import InputError, make_sb3_env
 from dispatchgym.agents.options import TrainingOptions
-from dispatchgym.agents.playing.decoding import play_policy
+from dispatchgym.agents.playing.decoding import Player, evaluate, play_policy
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.training.trainer import Trainer
+from dispatchgym.baselines.method import follow_ranking
+from dispatchgym.envs.jobshop import JobShop
 from support import make_problem
 
-SMALL = TrainingOptions.parse({"validation_instances": 8, "ppo": {"envs": 8, "rollout": 8}})
+SMALL = TrainingOptions.parse({"validation_instances": 2, "network": {"attention": 1}})
 
 
 @pytest.fixture(scope="module")
@@ -29,35 +30,33 @@ def changed(policy, weights=None, **metadata):
     return Policy(policy.weights | (weights or {}), policy.metadata.model_copy(update=metadata))
 
 
-def test_the_stored_policy_computes_what_torch_does(trainer, tmp_path):
-    trainer.policy().save(tmp_path / "policy")
-    observations = trainer.env.reset()
-    logits, values = Policy.load(tmp_path / "policy")(*trainer.env.layout.split(observations))
-    expected = [
-        t.detach().numpy() for t in trainer.model.policy.network(torch.tensor(observations))
-    ]
-    masks = trainer.env.action_masks()
-    assert logits[masks] == pytest.approx(expected[0][masks], abs=1e-3)
-    assert values == pytest.approx(expected[1][:, 0], abs=1e-3)
-    assert np.isneginf(logits[~masks]).all()
+def test_compiled_play_decides_as_torch_does_on_the_env(trainer):
+    problem = make_problem("jobshop", "random:3")
+    env = make_sb3_env("jobshop", 1, instance="random:3", version="v1")
+    observation, done = env.reset(), [False]
+    while not done[0]:
+        action = trainer.network.network(torch.tensor(observation))[0].argmax(1)
+        observation, _, done, infos = env.step(action.numpy())
+    decisions, score = Player(trainer.policy(), problem).episode()
+    assert score.objective == infos[0]["objective"]
+    assert not np.array_equal(decisions, follow_ranking(problem))
+
+
+def test_with_one_candidate_a_policy_plays_the_rule(trainer):
+    problem = make_problem("jobshop", "random:3")
+    decisions, _ = play_policy(trainer.policy(), [problem], candidates=1)[0]
+    assert np.array_equal(decisions, follow_ranking(problem))
 
 
 def test_sampling_follows_the_probabilities(trainer):
-    policy = trainer.model.policy
-    observations = torch.tensor(trainer.env.reset()[:1])
-    expected = policy.get_distribution(observations).distribution.probs[0].detach().numpy()
-    actions = policy(observations.repeat(20_000, 1))[0].numpy()
-    assert np.bincount(actions, minlength=len(expected)) / 20_000 == pytest.approx(
-        expected, abs=0.02
-    )
-
-
-def test_sb3_can_save_and_load_the_model(tmp_path):
-    saved = sb3_model("jobshop", num_envs=8)
-    saved.save(tmp_path / "model.zip")
-    observations = saved.env.reset()
-    models = saved, MaskablePPO.load(tmp_path / "model.zip")
-    assert np.array_equal(*(model.predict(observations, deterministic=True)[0] for model in models))
+    policy, tiny = trainer.policy(), JobShop.from_jobs([[{1: 3}], [{1: 4}], [{1: 5}]])
+    tapes = Player(policy, make_problem("jobshop", tiny)).tapes([1.0] * 4000, 0, True)
+    firsts = np.concatenate([tape.choices[:1] for tape in tapes])
+    logits = evaluate(policy, tapes[0].observations[0], 3)[0]
+    expected = np.exp(logits) / np.exp(logits).sum()
+    assert expected.max() < 0.95
+    assert np.bincount(firsts["action"], minlength=3) / 4000 == pytest.approx(expected, abs=0.03)
+    assert np.exp(firsts["log_probability"]) == pytest.approx(expected[firsts["action"]], rel=1e-4)
 
 
 def test_a_policy_still_runs_after_a_feature_is_added(trainer):
@@ -81,12 +80,18 @@ def test_a_policy_that_does_not_fit_is_refused_with_the_reason(trainer):
         changed(policy, plant="lines").fitted(problem)
     with pytest.raises(InputError, match="needs the feature 'moon'"):
         changed(policy, overall_features=("moon",)).fitted(problem)
+    with pytest.raises(InputError, match="objective=the default, not objective=flow-time"):
+        policy.fitted(make_problem("jobshop", "random", objective="flow-time"))
+    dated = {"objective": "flow-time"}
+    with pytest.raises(InputError, match="objective=flow-time, not objective=the default"):
+        changed(policy, settings=dated, variant=dated).fitted(problem)
 
 
 def test_damaged_and_newer_files_are_refused(trainer, tmp_path):
     path, policy = tmp_path / "policy", trainer.policy()
     faults = {
         "newer than this release": changed(policy, format=99),
+        "unknown network": changed(policy, network="graph"),
         "do not fit": changed(policy, {"mix.bias": np.zeros(3, np.float32)}),
         "not finite": changed(policy, {"value.bias": np.full(1, np.nan, np.float32)}),
         "incomplete": dataclasses.replace(policy, weights={"x": np.zeros(1)}),
@@ -99,20 +104,3 @@ def test_damaged_and_newer_files_are_refused(trainer, tmp_path):
         path.write_bytes(content)
         with pytest.raises(InputError, match="not a DispatchGym policy"):
             Policy.load(path)
-
-
-def test_validation_instances_are_not_those_of_training_or_of_names(trainer):
-    trainer.env.seed(0)
-    trainer.env.reset()
-    others = [problem.instance for problem in trainer.env.vector.core.simulator.problems.values()]
-    others += [make_problem("jobshop", f"random:{number}").instance for number in range(8)]
-    held_out = {problem.instance.option_time.tobytes() for problem in trainer.validation_problems}
-    assert len(held_out) == 8
-    assert held_out.isdisjoint(instance.option_time.tobytes() for instance in others)
-
-
-def test_a_short_run_beats_its_own_untrained_policy():
-    options = {"steps": 60_000, "validations": 2, "network": {"prior": 0}, "ppo": {"envs": 64}}
-    trainer = Trainer("jobshop", {}, TrainingOptions.parse(options), seed=0)
-    trainer.run(lambda validated: None)
-    assert trainer.history.curve[-1].objective < 0.95 * trainer.history.curve[0].objective

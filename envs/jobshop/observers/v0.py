@@ -1,63 +1,69 @@
 """What an agent sees of the job shop. Times are relative, in mean operation times."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from dispatchgym.envs.core import observers, shop_floor
 from dispatchgym.envs.core.compiling import implements, inlined, signed
 from dispatchgym.envs.core.kernel import Table, lowest_key, nearness, squash
-from dispatchgym.envs.core.observers import Layout, Observer
+from dispatchgym.envs.core.observers import Layout, Observer, meanings_of
 from dispatchgym.envs.core.records import Array, store
 from dispatchgym.envs.jobshop.kernel import NEVER, machine_end, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
 
 
 class ShopFeatures(NamedTuple):
-    progress: float
-    horizon: float  # from the earliest start on offer to the forecast makespan
-    longest_job: float  # the most work left in a job, as a share of the horizon
-    mean_load: float  # the mean load left on a machine, as a share of the horizon
-    job_slack: float  # from the latest job's forecast end to the forecast makespan
-    machine_slack: float
-    jobs_per_machine: float  # unfinished ones
-    flexibility: float
-    has_rush: bool
+    progress: Annotated[float, "the share of the known operations that are placed"]
+    horizon: Annotated[float, "from the earliest start on offer to the forecast makespan"]
+    longest_job: Annotated[float, "the most work left in a job, as a share of the horizon"]
+    mean_load: Annotated[float, "the mean load left on a machine, as a share of the horizon"]
+    job_slack: Annotated[float, "from the latest job's forecast end to the forecast makespan"]
+    machine_slack: Annotated[
+        float, "from the machine's forecast end (overall: the last one's) to the makespan"
+    ]
+    jobs_per_machine: Annotated[float, "unfinished jobs for each machine"]
+    flexibility: Annotated[float, "the mean share of machines that can run an operation"]
+    has_rush: Annotated[bool, "there is a rush job"]
 
 
 class OptionFeatures(NamedTuple):
-    offered: bool
-    rule_gap: float  # its key above the best
-    start_delay: float  # after the earliest start on offer
-    end_delay: float  # its end, after the earliest start on offer
-    time: float
-    slowness: float  # its time above the operation's fastest
-    end_loss: float  # its end after the operation's earliest end
-    priced_loss: float  # price times time, above the operation's cheapest
-    share: float  # of the operation, in the forecast spread of work
-    inflexibility: float  # 1 / the operation's number of machines
-    machine_idle: float  # that it leaves before itself
-    machine_price: float
-    machine_load: float  # left, as a share of the horizon
-    machine_slack: float  # from the machine's forecast end to the forecast makespan
-    machine_queue: float  # other ready operations' shares of the machine
-    rival_work: float  # the most work left in another job that wants the machine, above this one's
-    job_wait: float
-    job_work: float  # left, as a share of the most in any job
-    job_tail: float  # work after this operation, as a share of the horizon
-    job_slack: float  # from the job's forecast end to the forecast makespan
-    job_operations: float  # left
-    next_wait: float  # of the job's next operation; negative if its machine would stand idle
-    next_time: float
-    next_machine_slack: float
-    next_queue: float  # the ready work that wants that machine
-    rival_delay: float  # that it causes the other ready operations on its machine, in all
-    rival_slack: float  # the least that one of their jobs has left after that
-    route_load: float  # left on the job's next few machines, as a share of the horizon
-    route_feeds: float  # how much of its next work is for critical machines that would starve
-    route_queue: float  # the ready work that wants those machines, the nearer the weightier
-    is_rush: bool
-    rush_delay: float
+    offered: Annotated[bool, "this place holds a decision"]
+    rule_gap: Annotated[float, "its key above the best"]
+    start_delay: Annotated[float, "after the earliest start on offer"]
+    end_delay: Annotated[float, "its end, after the earliest start on offer"]
+    time: Annotated[float, "its processing time"]
+    slowness: Annotated[float, "its time above the operation's fastest"]
+    end_loss: Annotated[float, "its end after the operation's earliest end"]
+    priced_loss: Annotated[float, "price times time, above the operation's cheapest"]
+    share: Annotated[float, "of the operation, in the forecast spread of work"]
+    inflexibility: Annotated[float, "1 / the operation's number of machines"]
+    machine_idle: Annotated[float, "that it leaves before itself"]
+    machine_price: Annotated[float, "how scarce its machine is"]
+    machine_load: Annotated[float, "left, as a share of the horizon"]
+    machine_slack: Annotated[
+        float, "from the machine's forecast end (overall: the last one's) to the makespan"
+    ]
+    machine_queue: Annotated[float, "other ready operations' shares of the machine"]
+    rival_work: Annotated[float, "the most work left in another job on its machine, above its own"]
+    job_wait: Annotated[float, "how long its job has waited at its start"]
+    job_work: Annotated[float, "left, as a share of the most in any job"]
+    job_tail: Annotated[float, "work after this operation, as a share of the horizon"]
+    job_slack: Annotated[float, "from the job's forecast end to the forecast makespan"]
+    job_operations: Annotated[float, "left in its job after it"]
+    next_wait: Annotated[float, "of the job's next operation; negative if its machine would idle"]
+    next_time: Annotated[float, "of its job's next operation"]
+    next_machine_slack: Annotated[float, "the slack of that operation's machine"]
+    next_queue: Annotated[float, "the ready work that wants that machine"]
+    rival_delay: Annotated[
+        float, "that it causes the other ready operations on its machine, in all"
+    ]
+    rival_slack: Annotated[float, "the least that one of their jobs has left after that"]
+    route_load: Annotated[float, "left on the job's next few machines, as a share of the horizon"]
+    route_feeds: Annotated[float, "its job's next work for critical machines that would starve"]
+    route_queue: Annotated[float, "the ready work for those machines, the nearer the weightier"]
+    is_rush: Annotated[bool, "it is for the rush job"]
+    rush_delay: Annotated[float, "by how much it strays from the rush job's way"]
 
 
 class _Outlook(NamedTuple):
@@ -72,6 +78,9 @@ class _Outlook(NamedTuple):
 
 
 ROUTE_AHEAD = 4  # operations
+_MEANINGS = meanings_of(
+    ShopFeatures, OptionFeatures, shop_floor.FloorFeatures, shop_floor.TaskFeatures
+)
 _OVERALL = len(ShopFeatures._fields)
 _PER_OPTION = len(OptionFeatures._fields)
 
@@ -83,7 +92,7 @@ class Lens(NamedTuple):
 class ObserverV0(Observer):
     def layout(self, settings: Any) -> Layout:
         return Layout(
-            *shop_floor.feature_names(ShopFeatures, OptionFeatures, settings), candidates=8
+            *shop_floor.feature_names(ShopFeatures, OptionFeatures, settings), 8, _MEANINGS
         )
 
     def lens(self, model: ShopModel) -> Lens:

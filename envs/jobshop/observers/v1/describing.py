@@ -22,6 +22,8 @@ class _Rivals(NamedTuple):
 
     delay: float
     cost: float
+    loss: float
+    regret: float
     latest: float  # end that one of their jobs heads for
     tail: float
     same_family: float
@@ -31,8 +33,12 @@ class _Rivals(NamedTuple):
 def _survey_queues(lens: Lens, model: ShopModel, state: ShopState) -> None:
     for machine in lens.machines[: model.shop[0].machines]:
         machine.queue, machine.queued_work, machine.first_wanted = 0, 0, NONE
+    for job in lens.jobs[: model.shop[0].jobs]:
+        job.best_key = job.second_key = 1e300
     for place, ready in enumerate(state.ready[: state.progress[0].ready]):
-        machine = lens.machines[ready.machine]
+        machine, job, key = lens.machines[ready.machine], lens.jobs[ready.job], lens.keys[place]
+        job.second_key = min(job.second_key, max(job.best_key, key))
+        job.best_key = min(job.best_key, key)
         machine.queue += ready.share
         machine.queued_work += ready.share * ready.time
         lens.next_wanted[place], machine.first_wanted = machine.first_wanted, place
@@ -45,12 +51,27 @@ def _tail(lens: Lens, job: int, time: float) -> float:
 
 
 @inlined
+def _key_of(lens: Lens, machine: int, decision: int) -> float:
+    place = lens.machines[machine].first_wanted
+    while lens.decisions[place] != decision:
+        place = lens.next_wanted[place]
+    return lens.keys[place]
+
+
+@inlined
+def _regret(lens: Lens, job: int, key: float) -> float:
+    """What a job loses if it cannot have the decision with this key; negative if it has better."""
+    seen = lens.jobs[job]
+    return (seen.second_key if key <= seen.best_key else seen.best_key) - key
+
+
+@inlined
 def _rivals(lens: Lens, model: ShopModel, state: ShopState, option: Any, end: int) -> _Rivals:
     own, pace = model.operations[option.operation], lens.outlook[0].pace
-    delay = cost = latest = tail = kin = 0.0
+    delay = cost = loss = regret = latest = tail = kin = 0.0
     place = lens.machines[option.machine].first_wanted
     while place != NONE:
-        ready = state.ready[place]
+        ready, key = state.ready[place], lens.keys[place]
         place, job = lens.next_wanted[place], signed(ready.job)
         put_off = end - times_of(model, state, ready)[0]
         if job == own.job:
@@ -59,13 +80,15 @@ def _rivals(lens: Lens, model: ShopModel, state: ShopState, option: Any, end: in
             family = model.operations[model.options[ready.decision].operation].family
             kin += ready.share * (family == own.family)
         if put_off > 0:
-            sure = min(1.0, 2.0 * ready.share)
+            sure, preference = min(1.0, 2.0 * ready.share), _regret(lens, job, key)
+            lost = min(max(preference, 0.0), put_off)
+            loss, regret = max(loss, lost), max(regret, preference)
             delay += ready.share * put_off
             cost += ready.share * put_off * lens.jobs[job].urgency
             heads_for = ahead.job_end(lens, state, job) + lens.jobs[job].delivery
-            latest = max(latest, heads_for + sure * put_off)
+            latest = max(latest, heads_for + lost)
             tail = max(tail, sure * _tail(lens, job, ready.expected * pace))
-    return _Rivals(delay, cost, latest, tail, kin)
+    return _Rivals(delay, cost, loss, regret, latest, tail, kin)
 
 
 @inlined
@@ -122,6 +145,7 @@ def _describe(
     later = max(seen.work - lens.steps[option.operation].time, 0.0)
     tail, left = _tail(lens, index, seen.work - later), outlook.end - (end - now)
     overtaking, overtaken = _longer_tails(lens, on, tail)
+    key = _key_of(lens, on, decision)
     rivals = _rivals(lens, model, state, option, end)
     earliest = _earliest_end(model, state, operation, job.ready_at)[0]
     extra = (option.time + changeover) * outlook.pace - option.share * option.time * outlook.pace
@@ -157,6 +181,7 @@ def _describe(
         priced_loss=squash(
             (machine.price * option.time - _cheapest(model, state, operation)) * per_time * 2
         ),
+        regret=squash(_regret(lens, index, key) * per_time * 2),
         share=option.share,
         inflexibility=1.0 / (operation.end - operation.first),
         machine_idle=squash(idle * 2),
@@ -197,6 +222,8 @@ def _describe(
         after_critical=squash(seen.after_critical * per_clock * 0.3),
         rival_delay=squash(rivals.delay * per_time * 0.5),
         rival_cost=squash(rivals.cost * per_time),
+        rival_loss=squash(rivals.loss * per_time * 2),
+        rival_regret=squash(rivals.regret * per_time * 2),
         rival_slack=squash((outlook.end - rivals.latest) * per_doubt),
         rival_tail=squash((rivals.tail - tail) * per_clock * 0.3),
         urgency=squash(seen.urgency) * 2,
@@ -229,9 +256,11 @@ def _describe_shop(lens: Lens, model: ShopModel, state: ShopState) -> ShopFeatur
         progress=progress.placed / progress.known,
         horizon=squash(horizon / usual * 0.1),
         longest_job=progress.most_work * outlook.pace / horizon,
+        mean_work=outlook.mean_work / progress.most_work,
         mean_load=progress.mean_load * outlook.pace / horizon,
         job_slack=squash((outlook.end - outlook.job_end) / outlook.softness * 0.5),
         machine_slack=squash((outlook.end - outlook.machine_end) / outlook.softness * 0.5),
+        even_slack=squash((outlook.end - outlook.even_end) / outlook.softness * 0.5),
         critical_count=math.log(outlook.crowd) * 0.4,
         backlog=squash(booked / shop.machines / usual),
         jobs_per_machine=squash(progress.open_jobs / shop.machines * 0.5),

@@ -9,21 +9,25 @@ from dispatchgym.envs.core.records import Array, record, records
 from dispatchgym.envs.jobshop.model import ShopModel
 
 BUCKETS = 16  # of time, in a machine's profiles
+QUEUEING = 0.1, 0.4  # where every operation has a choice of machines, and where none has
 
 OUTLOOK = record(
     stale=np.bool_,  # the rest is still that of an earlier state
     pivot=np.int64,  # the rule's choice, as a place in the ready list
     pace=np.float64,  # the clock time that a unit of work takes
+    queueing=np.float64,  # a job's waiting over its work, where machines have as much left as jobs
     stretch=np.float64,  # a job's expected time over its work, for the queues that it meets
     per_head=np.float64,  # buckets to a unit of time
     per_tail=np.float64,
     job_end=np.float64,  # from now, as all times here are
     machine_end=np.float64,
+    even_end=np.float64,  # of all machines, if work could move freely at their prices
     end=np.float64,
     softness=np.float64,  # how near to that end a job or machine must be to count as critical
     crowd=np.float64,  # how many are
     urgency=np.float64,  # the jobs' mean
     late_share=np.float64,
+    mean_work=np.float64,
 )
 STEP = record(
     machine=np.uint32,  # its likeliest
@@ -35,6 +39,8 @@ JOB = record(
     work=np.float32,  # left, by the clock
     delivery=np.float32,  # how long before the shop's end it is due
     urgency=np.float32,  # the price of delaying it
+    best_key=np.float64,  # of its legal decisions
+    second_key=np.float64,
     # The rest describes the route after its current stage; only candidates' jobs have it.
     has_route=np.bool_,
     need=np.float32,
@@ -49,7 +55,7 @@ JOB = record(
 )
 MACHINE = record(
     free=np.float32,
-    firm=np.float32,
+    loose=np.float32,  # its expected work that other machines could take
     end=np.float32,  # of its work, and of what must follow that
     starved=np.float32,  # the idle time that it cannot avoid
     criticality=np.float32,
@@ -81,9 +87,13 @@ def new_lens(model: ShopModel) -> Lens:
     pace = 1 / max(shop.open_share, 0.01)
     times = operations["expected"] if shop.plain else operations["lead"]
     shares = np.maximum.reduceat(model.options["share"], operations["first"].astype(np.int64))
-    firm = operations["expected"] * pace * np.clip(2 * shares - 1, 0, 1)
+    sure = np.clip(2 * shares - 1, 0, 1)
+    firm, known = (
+        operations["expected"] * pace * sure,
+        ~model.jobs["unannounced"][operations["job"]],
+    )
     return Lens(
-        records(OUTLOOK, 1, pace=pace),
+        records(OUTLOOK, 1, pace=pace, queueing=np.interp(sure[known].mean(), (0, 1), QUEUEING)),
         records(STEP, len(times), machine=operations["likeliest"], time=times, firm=firm),
         np.zeros(len(model.jobs), JOB),
         np.zeros(len(model.machines), MACHINE),

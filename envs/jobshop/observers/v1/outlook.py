@@ -20,7 +20,7 @@ from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
 from dispatchgym.envs.jobshop.observers.v1.lens import BUCKETS, Lens
 from dispatchgym.envs.jobshop.timing import job_cost
 
-QUEUEING = 0.4  # a job's waiting over its work, where machines have as much left as jobs
+MOVABLE = 0.5  # the share of a machine's loose work that can even out the machines' ends
 NEAR, FAR = 0.6, 0.88  # how an operation's weight falls from one to the next along a route
 
 
@@ -52,7 +52,7 @@ def counts_makespan(model: ShopModel) -> bool:
 @inlined
 def _survey_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
     shop, progress, outlook = model.shop[0], state.progress[0], lens.outlook[0]
-    stretch = 1 + QUEUEING * min(progress.mean_load / progress.most_work, 1.5)
+    stretch = 1 + outlook.queueing * min(progress.mean_load / progress.most_work, 1.5)
     latest = longest = shop.mean_time
     job_end = float(progress.makespan - progress.now)
     for index in range(shop.jobs):
@@ -106,7 +106,7 @@ def _run_machine(lens: Lens, model: ShopModel, state: ShopState, index: int) -> 
     load, firm = machine.load_left * outlook.pace, 0.0
     for bucket in range(BUCKETS + 1):
         firm += arriving[bucket]
-    seen.free, seen.firm = max(machine.free_at - state.progress[0].now, 0), firm
+    seen.free = max(machine.free_at - state.progress[0].now, 0)
     loose, per_time = max(load - firm, 0.0), 4 / model.shop[0].mean_time
     head_step, tail_step = 1 / outlook.per_head, 1 / outlook.per_tail
     busy, reach = seen.free + loose, loose
@@ -121,6 +121,25 @@ def _run_machine(lens: Lens, model: ShopModel, state: ShopState, index: int) -> 
     seen.starved = busy - seen.free - firm - loose
     trailing = (reach - firm - loose) * counts_makespan(model)
     seen.end = seen.free + load + max(seen.starved, trailing) + 0.5 * min(seen.starved, trailing)
+    seen.loose = loose
+
+
+@inlined
+def _even_out(lens: Lens, model: ShopModel) -> None:
+    outlook, machines, total, prices = (
+        lens.outlook[0],
+        lens.machines[: model.shop[0].machines],
+        0.0,
+        1e-9,
+    )
+    for index, machine in enumerate(machines):
+        price = model.machines[index].price * machine.loose
+        total, prices = total + price * machine.end, prices + price
+    outlook.even_end, outlook.machine_end = total / prices, 0.0
+    for machine in machines:
+        most = MOVABLE * machine.loose
+        machine.end -= min(max(0.8 * (machine.end - outlook.even_end), -most), most)
+        outlook.machine_end = max(outlook.machine_end, machine.end)
 
 
 @inlined
@@ -144,7 +163,7 @@ def _price_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
         if state.jobs[index].operations_left:
             worst = max(worst, job_end(lens, state, index) + now - model.jobs[index].target)
     worst = outlook.end + now if counts_makespan(model) else worst
-    total = late = 0.0
+    total = late = work = 0.0
     for index in range(shop.jobs):
         job, seen = model.jobs[index], lens.jobs[index]
         if not state.jobs[index].operations_left:
@@ -156,9 +175,10 @@ def _price_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
             can_make_it = seen.head + seen.work + now <= job.target
             price = (job.per_time + job.once * can_make_it) / shop.mean_weight
             seen.urgency = price * nearness(max(-late_by, 0.0) / doubt(lens, model, index) * 0.5)
-        total += seen.urgency
+        total, work = total + seen.urgency, work + state.jobs[index].work_left
         late += late_by > 0 and not counts_makespan(model)
     outlook.urgency = total / max(state.progress[0].open_jobs, 1)
+    outlook.mean_work = work / max(state.progress[0].open_jobs, 1)
     outlook.late_share = late / max(state.progress[0].open_jobs, 1)
 
 
@@ -170,10 +190,9 @@ def look_ahead(lens: Lens, model: ShopModel, state: ShopState) -> None:
     outlook.stale = False
     _survey_jobs(lens, model, state)
     _fill_profiles(lens, model, state)
-    outlook.machine_end = 0.0
     for index in range(shop.machines):
         _run_machine(lens, model, state, index)
-        outlook.machine_end = max(outlook.machine_end, lens.machines[index].end)
+    _even_out(lens, model)
     outlook.end = end = max(outlook.job_end, outlook.machine_end, 1.0)
     outlook.softness = softness = 0.2 * math.sqrt(shop.mean_time * outlook.pace * end)
     crowd = nearness((end - state.progress[0].makespan + state.progress[0].now) / softness)
