@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.baselines.jobshop.searches import lower_bound
+from dispatchgym.baselines.jobshop.bounds import least_makespan
 from dispatchgym.baselines.search.cp_sat import cp_model, solve_model
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import replay
@@ -25,7 +25,7 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
     require(calm, "exact has no model of outages")
     known = replay(problem, start).state
     horizon, rush = int(known.progress[0].makespan), shop.shop[0].rush_job
-    makespan = model.new_int_var(lower_bound(shop), horizon, "")
+    makespan = model.new_int_var(least_makespan(shop), horizon, "")
     starts, ends, chosen = [], [], []
     on_machine, in_stage, loads = defaultdict(list), defaultdict(list), defaultdict(list)
     for operation, placed in zip(shop.operations, known.operations, strict=True):
