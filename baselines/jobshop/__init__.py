@@ -24,11 +24,9 @@ METHODS = {
     "greedy": Method("weighs start time, machine prices, work left and urgency", greedy),
     "priority-sampling": Search("published: the best of many random draws", priority_sampling),
     "two-string-ga": Search("published: a plain genetic algorithm", two_string_ga),
-    "sa": Search("annealing on critical operations", from_greedy(searches.LOCAL.sa)),
-    "tabu": Search("tabu search on critical operations", from_greedy(searches.LOCAL.tabu)),
-    "ga": Search(
-        "a genetic search whose children get a tabu search", from_greedy(searches.LOCAL.ga)
-    ),
+    "sa": Search("annealing on critical operations", from_greedy(searches.sa)),
+    "tabu": Search("tabu search on critical operations", from_greedy(searches.tabu)),
+    "ga": Search("a genetic search whose children get a local search", from_greedy(searches.ga)),
     "beam": Search("beam search around greedy", from_greedy(searches.beam)),
     "exact": Search("CP-SAT, with a bound", from_greedy(exact), cores=ALL_CORES),
     "auto": Search(

@@ -1,5 +1,7 @@
 """The job shop's space of plans, and the searches on it."""
 
+from functools import partial
+
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
@@ -7,10 +9,14 @@ from dispatchgym.baselines.jobshop import graph
 from dispatchgym.baselines.jobshop.bounds import lower_bound
 from dispatchgym.baselines.jobshop.genomes import DecisionSpace
 from dispatchgym.baselines.jobshop.tabu import critical_tabu
+from dispatchgym.baselines.jobshop.timed.space import TimedSpace, moves_per_operation
+from dispatchgym.baselines.jobshop.timed.steering import steer
 from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.baselines.search.beam import beam_search, by_rule
 from dispatchgym.baselines.search.local import LocalSearches
+from dispatchgym.baselines.search.portfolio import in_turn
 from dispatchgym.baselines.search.strategies import Breeding
+from dispatchgym.baselines.search.walks import annealing
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.core.records import Array
@@ -18,6 +24,9 @@ from dispatchgym.envs.jobshop.model import NONE
 
 BREEDING = Breeding(members=6, children=60, explore=critical_tabu, improve=critical_tabu)
 LARGE = 700  # operations; from here one long walk beats a population
+# With fewer moves for each operation, first fit the rule; with far fewer, do mostly that.
+MOVES_TO_BREED, MOVES_TO_WALK = 6000, 50
+BEAM_PRICE = 0.5
 
 
 class ShopSpace(DecisionSpace):
@@ -49,12 +58,37 @@ class ShopSpace(DecisionSpace):
         return nodes["option"].astype(np.int64), start, self.walker.after[graph.MACHINE, :-1].copy()
 
 
-LOCAL = LocalSearches(ShopSpace, BREEDING, critical_tabu)
+PLAIN = LocalSearches(ShopSpace, BREEDING, critical_tabu)
+TIMED = LocalSearches(TimedSpace, Breeding(5, 40, annealing, partial(annealing, warmth=0.6), 2.0))
+
+
+def _local(problem: Problem) -> LocalSearches:
+    return PLAIN if problem.model.shop[0].plain and not problem.foreseen else TIMED
+
+
+def sa(problem: Problem, budget: Budget, start: Array) -> Array:
+    return _local(problem).sa(problem, budget, start)
+
+
+def tabu(problem: Problem, budget: Budget, start: Array) -> Array:
+    return _local(problem).tabu(problem, budget, start)
+
+
+def ga(problem: Problem, budget: Budget, start: Array) -> Array:
+    return _local(problem).ga(problem, budget, start)
 
 
 def beam(problem: Problem, budget: Budget, start: Array) -> Array:
-    return beam_search(problem, budget, by_rule(4, price=0.3, memory=0.9), len(start))
+    shop = problem.model.shop[0]
+    price = (0.3 if shop.plain else BEAM_PRICE * shop.mean_price) / shop.ticks
+    return beam_search(problem, budget, by_rule(4, price, memory=0.9), len(start))
 
 
 def auto(problem: Problem, budget: Budget, start: Array) -> Array:
-    return (LOCAL.tabu if len(start) > LARGE else LOCAL.ga)(problem, budget, start)
+    if _local(problem) is PLAIN:
+        return (tabu if len(start) > LARGE else ga)(problem, budget, start)
+    moves = moves_per_operation(problem, budget)
+    if moves >= MOVES_TO_BREED:
+        return ga(problem, budget, start)
+    steering = 0.15 if moves >= MOVES_TO_WALK else 0.6
+    return in_turn(steer, steering, sa)(problem, budget, start)

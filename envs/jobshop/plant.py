@@ -14,6 +14,7 @@ from dispatchgym.envs.jobshop.model import ShopModel, ShopState
 from dispatchgym.envs.jobshop.observers import OBSERVERS
 from dispatchgym.envs.jobshop.scoring import score_of
 from dispatchgym.envs.jobshop.solutions import so_far
+from dispatchgym.envs.jobshop.views.offline import ShopViews
 from dispatchgym.envs.jobshop.workshops import Workshops
 
 
@@ -30,6 +31,7 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
     generators = {"random": RandomShops, "cnc": CncShops, "workshop": Workshops}  # noqa: RUF012
     observers = OBSERVERS
     files, drawing, disturbances = ShopFiles(), ShopCharts(), ShopFloorDays()
+    views = ShopViews()
 
     pack = staticmethod(packing.pack)
     new_state = staticmethod(model.new_state)

@@ -5,6 +5,7 @@ through it. Flows times the changes in ends, summed along the order, rise toward
 in cost. So most bad moves are given up after a few operations.
 """
 
+import math
 from typing import Any
 
 from dispatchgym.baselines.jobshop.timed.plan import (
@@ -26,6 +27,7 @@ from dispatchgym.envs.jobshop.model import NONE, ShopModel
 # A price that is paid once gives a walk nothing to follow. So the walk pays only a part of it at
 # once, and the rest over a delay of some mean times.
 AT_ONCE, EASED_OVER = 0.3, 3.0
+NEAR_SHARE = 0.3  # how much the jobs near the worst count
 SORT_EVERY = 64  # moves made
 
 
@@ -116,32 +118,42 @@ def _rush_delay(walker: TimedWalker, model: ShopModel) -> int:
 
 @subroutine
 def walk_cost(walker: TimedWalker, model: ShopModel) -> float:
-    """In ticks."""
-    cost, worst_only = 0.0, model.shop[0].worst_only
+    """In ticks. Where only the worst job counts, a walk needs the next worst to guide it too."""
+    facts, total, worst = walker.facts[0], 0.0, 0.0
     for index, job in enumerate(model.jobs):
         own = _eased(model, job, _last_of(walker, model, index).end)[0]
-        cost = max(cost, own) if worst_only else cost + own
-    return cost + walker.facts[0].rush_price * _rush_delay(walker, model)
+        total, worst = total + max(own - facts.level, 0.0), max(worst, own)
+    cost = worst + NEAR_SHARE * total if model.shop[0].worst_only else total
+    return cost + facts.rush_price * _rush_delay(walker, model)
 
 
 @inlined
 def _price_jobs(walker: TimedWalker, model: ShopModel) -> None:
     """Set the merit, and the flows and prices of the jobs' last operations."""
-    shop, facts, cost, worst = model.shop[0], walker.facts[0], 0.0, 0
+    shop, facts, status = model.shop[0], walker.facts[0], walker.status[0]
+    total, highest, worst = 0.0, 0.0, 0
+    for index, job in enumerate(model.jobs):
+        own = timing.job_cost(model, job, _last_of(walker, model, index).end)
+        total += own
+        if own > highest:
+            highest, worst = own, index
+    status.merit = (highest if shop.worst_only else total) / shop.ticks
+    status.merit += facts.rush_rank * _rush_delay(walker, model)
+    if shop.worst_only and status.merit < status.best:
+        facts.level = max(highest - facts.margin, 0.0)
+    share = NEAR_SHARE if shop.worst_only else 1.0
     for index, job in enumerate(model.jobs):
         last = _last_of(walker, model, index)
-        own = timing.job_cost(model, job, last.end)
-        if not shop.worst_only:
-            cost, last.flow = cost + own, _eased(model, job, last.end)[1]
-            last.price, last.target = job.per_time * (last.end <= job.target), job.target
-        elif own > cost:
-            cost, worst = own, index
-    if shop.worst_only:
-        last = _last_of(walker, model, worst)
-        last.flow = _eased(model, model.jobs[worst], last.end)[1]
+        own, slope = _eased(model, job, last.end)
+        if own > facts.level:
+            last.flow = slope * (share + (shop.worst_only and index == worst))
+        elif job.per_time:
+            last.price, last.target = (
+                share * job.per_time,
+                job.target + int(min(facts.level / job.per_time, 1e18)),
+            )
     if shop.rush_job != NONE:
         _last_of(walker, model, shop.rush_job).flow += facts.rush_price
-    walker.status[0].merit = cost / shop.ticks + facts.rush_rank * _rush_delay(walker, model)
 
 
 @subroutine
@@ -193,7 +205,8 @@ def _commit(walker: TimedWalker, model: ShopModel) -> None:
     for place in range(facts.first, facts.last + 1):
         walker.nodes[walker.order[place]].place = place
     facts.commits += 1
-    if facts.commits % SORT_EVERY == 0:
+    if facts.commits % NEAR_SHARE = 0.3  # how much the jobs near the worst count
+SORT_EVERY == 0:
         _sort_by_end(walker)
     _settle(walker, model)
 
@@ -223,6 +236,7 @@ def load(walker: TimedWalker, model: ShopModel, decisions: Array) -> None:
         node.end = _end_with_stops(model, node, nodes[earlier].end + node.lag, nodes[ahead].end)
         walker.order[place] = operation
     _sort_by_end(walker)
+    walker.status[0].best = math.inf
     _settle(walker, model)
     walker.status[0].best = walker.status[0].merit
     keep(walker, model)

@@ -18,6 +18,9 @@ from dispatchgym.envs.core.compiling import implements, inlined, signed
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop.model import ShopModel
 
+STRAYS = 0.04  # the share of moves that take any operation, not a critical one
+FURTHER = 0.3  # the chance that a move goes one place further
+
 
 @inlined
 def _plan(walker: TimedWalker, kind: int, operation: int, option: int, after: int) -> None:
@@ -43,7 +46,7 @@ def _plan_reassignment(
     ):
         after = signed(walker.after[MACHINE, after])
     chain = walker.after if uniform(stream) < 0.5 else walker.before
-    while uniform(stream) < 0.25:
+    while uniform(stream) < FURTHER:
         after = signed(chain[MACHINE, after])
     _plan(walker, MACHINE, operation, option, after)
 
@@ -54,7 +57,7 @@ def _plan_shift(
 ) -> bool:
     """It passes some operations before it, or the first of those goes behind it."""
     count, first = len(walker.order), operation
-    while first == operation or uniform(stream) < walker.facts[0].reach:
+    while first == operation or uniform(stream) < FURTHER:
         other = signed(walker.before[kind, first])
         if other >= count:
             break
@@ -73,16 +76,12 @@ def _plan_shift(
 @inlined
 def _plan_move(walker: TimedWalker, model: ShopModel, stream: Array) -> bool:
     facts, count = walker.facts[0], len(walker.order)
-    if facts.critical == 0 or uniform(stream) < facts.strays:
+    if facts.critical == 0 or uniform(stream) < STRAYS:
         operation = below(stream, count)
     else:
         operation = signed(walker.critical[below(stream, facts.critical)])
-        if facts.by_flow:
-            other = signed(walker.critical[below(stream, facts.critical)])
-            if (walker.nodes[other].flow - walker.nodes[operation].flow) * facts.by_flow > 0:
-                operation = other
     choices, earlier = model.operations[operation], walker.before[JOB, operation]
-    if choices.end - choices.first > 1 and uniform(stream) < facts.reassigns:
+    if choices.end - choices.first > 1 and uniform(stream) < 0.5:
         _plan_reassignment(walker, model, stream, operation)
         return True
     same_stage = earlier < count and model.operations[earlier].stage_end == choices.stage_end

@@ -46,10 +46,8 @@ FACTS = record(
     rush_end=np.int64,  # in the plan that the search began with
     rush_price=np.float64,  # of each tick after that, for the walk
     rush_rank=np.float64,  # and for the merit
-    strays=np.float64,  # the share of moves that take any operation, not a critical one
-    reach=np.float64,  # the chance that a move goes one place further
-    reassigns=np.float64,  # the share of moves that change machine, where there is a choice
-    by_flow=np.float64,
+    margin=np.float64,  # where only the worst job counts: those this near to the best plan's do too
+    level=np.float64,  # the cost from which they do
 )
 
 
@@ -145,7 +143,7 @@ def relink(walker: TimedWalker, model: ShopModel, move: Any) -> tuple[int, int, 
 
 @subroutine
 def reorder(walker: TimedWalker) -> bool:
-    """After `relink`: put all that follows from the moved operation behind it, unless in a cycle."""
+    """After `relink`: put what follows from the moved operation behind it. False for a cycle."""
     nodes, order, saved, facts = walker.nodes, walker.order, walker.saved, walker.facts[0]
     moved, kind, count = walker.moves[0].operation, walker.moves[0].kind, len(walker.order)
     before, after = walker.before[kind, moved], walker.after[kind, moved]

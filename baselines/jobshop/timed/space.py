@@ -1,47 +1,63 @@
 """The space of timed plans, for the shared local searches."""
 
+import math
+
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.jobshop.bounds import lower_bound
 from dispatchgym.baselines.jobshop.genomes import DecisionSpace
 from dispatchgym.baselines.jobshop.timed import costs, moves, plan  # noqa: F401 - a hook
+from dispatchgym.baselines.search.strategies import USUAL_ITERATIONS
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop.model import NONE
 
-P = dict(
-    hot=1.0, cold=0.1, reach=0.3, strays=0.02, reassigns=0.5, by_flow=0, prunes=None, settle=300.0
-)
+# Temperatures count in the price of delaying a job by a mean time. All these were chosen on
+# generated shops.
+HOT, COLD = 2.0, 0.22
+HOT_FOR_WORST, COLD_FOR_WORST = 0.3, 0.03
+CALENDAR_COOLING = 0.45  # a night between two operations takes up most delays
+AMPLE_MOVES = 20_000  # for each operation; a walk with fewer stays cooler, to settle in time
+NEAR_THE_WORST = 0.8
+PRUNED_FROM = 30  # operations; with calendars, pruning can miss a gain
+
+
+def moves_per_iteration(problem: Problem) -> int:
+    stops = problem.foreseen or problem.model.shop[0].has_calendars
+    return int((5_000 if stops else 20_000) / math.sqrt(len(problem.model.operations) + 50))
+
+
+def moves_per_operation(problem: Problem, budget: Budget) -> float:
+    """About how many a budget has room for."""
+    iterations = min(budget.iterations or math.inf, 1000 * (budget.time_limit or math.inf))
+    iterations = USUAL_ITERATIONS if iterations == math.inf else iterations
+    return iterations * moves_per_iteration(problem) / len(problem.model.operations)
 
 
 class TimedSpace(DecisionSpace):
     def __init__(self, problem: Problem, budget: Budget) -> None:
         super().__init__(problem, budget)
-        model, shop, count = self.model, self.model.shop[0], len(self.model.operations)
-        self.walker = plan.new_walker(model)
+        shop, count = self.model.shop[0], len(self.model.operations)
+        self.walker = plan.new_walker(self.model)
+        usual = shop.mean_price * shop.mean_time / shop.open_share
         facts = self.walker.facts[0]
-        facts.stops = shop.has_calendars or problem.foreseen
-        facts.prunes = (
-            not (facts.stops or model.jobs["once"].any()) if P["prunes"] is None else P["prunes"]
-        )
-        facts.strays, facts.reach, facts.reassigns, facts.by_flow = (
-            P["strays"],
-            P["reach"],
-            P["reassigns"],
-            P["by_flow"],
-        )
-        self.moves_per_iteration = max((100_000 if facts.stops else 400_000) // (count + 50), 1)
-        self.settling_moves = P["settle"] * count**2 + 5000
-        self.tabu_moves, self.subjects, self.tabu_sample = 2000.0 * count, count, 20 + count // 4
+        facts.stops, facts.prunes = shop.has_calendars or problem.foreseen, count >= PRUNED_FROM
+        facts.margin = NEAR_THE_WORST * usual
+        self._scale = usual * min(math.sqrt(moves_per_operation(problem, budget) / AMPLE_MOVES), 1)
+        self.moves_per_iteration = moves_per_iteration(problem)
+        self.settling_moves = 300.0 * count**2 + 5000
+        self.tabu_moves, self.subjects, self.tabu_sample = 20_000.0 * count, count, 20 + count // 4
         self._rush_is_priced = shop.rush_job == NONE
         if shop.rush_job == NONE:
-            budget.log.bound = lower_bound(model)
+            budget.log.bound = lower_bound(self.model)
 
     def temperatures(self) -> tuple[float, float]:
         shop = self.model.shop[0]
-        usual = shop.mean_price * shop.mean_time / shop.open_share
-        return P["hot"] * usual, P["cold"] * usual
+        if shop.worst_only:
+            return HOT_FOR_WORST * self._scale, COLD_FOR_WORST * self._scale
+        scale = self._scale * (CALENDAR_COOLING if shop.has_calendars else 1)
+        return HOT * scale, COLD * scale
 
     def load(self, genome: Array) -> None:
         costs.load(self.walker, self.model, genome)

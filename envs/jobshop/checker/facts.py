@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
@@ -9,7 +10,7 @@ from dispatchgym.envs.core.errors import BrokenRuleError
 from dispatchgym.envs.core.events import Events
 from dispatchgym.envs.core.open_hours import OpenHours
 from dispatchgym.envs.jobshop.instance import JobShop
-from dispatchgym.envs.jobshop.nested import ANY, START
+from dispatchgym.envs.jobshop.nested import ANY, START, Name
 from dispatchgym.envs.jobshop.schedule import Placement, ShopSchedule
 
 
@@ -18,6 +19,8 @@ class Step:
     """A placement, with the shop's own indices from 0 and its times in ticks."""
 
     placement: Placement
+    job_name: Name
+    label: Name  # the planner's for the operation
     job: int
     operation: int
     option: int
@@ -26,7 +29,7 @@ class Step:
     end: Any
 
     def __str__(self) -> str:
-        return str(self.placement)
+        return _called(self.job_name, self.label)
 
 
 class Facts:
@@ -68,6 +71,18 @@ class Facts:
         time = Fraction(ticks) / self.shop.ticks
         return str(time) if time.denominator == 1 else f"{float(time):.10g}"
 
+    def at(self, ticks: Any) -> str:
+        """A moment, with its date if the shop has a start."""
+        date = self.shop.moment(float(ticks / self.shop.ticks))
+        return self.shown(ticks) + (
+            f" ({date:%a %Y-%m-%d %H:%M})" if isinstance(date, datetime) else ""
+        )
+
+    def names(self, job: int, number: int, operation: int) -> tuple[Name, Name]:
+        """Of an operation's job and of itself, from their numbers and its index."""
+        labels = self.shop.operation_names
+        return self.shop.job_names[job - 1], labels[operation] if labels else number
+
     def steps(self, solution: object, partial: bool = False) -> list[Step]:
         """Raises `BrokenRuleError` unless each operation is placed once, where it can run."""
         shop, counts, index_of = self.shop, Counter[int](), {}
@@ -82,17 +97,22 @@ class Facts:
             key = (placement.job, placement.operation)
             if key not in index_of:
                 raise BrokenRuleError(f"{placement} does not exist")
+            called = self.names(*key, index_of[key])
             if key not in missing:
-                raise BrokenRuleError(f"{placement} is scheduled twice")
+                raise BrokenRuleError(f"{_called(*called)} is scheduled twice")
             option = option_of.get((missing.pop(key), placement.machine))
             if option is None:
-                raise BrokenRuleError(f"{placement} cannot run on machine {placement.machine}")
+                raise BrokenRuleError(
+                    f"{_called(*called)} cannot run on machine {placement.machine}"
+                )
             times = self.in_ticks(placement.start), self.in_ticks(placement.end)
             steps.append(
-                Step(placement, key[0] - 1, index_of[key], option, machines[option], *times)
+                Step(
+                    placement, *called, key[0] - 1, index_of[key], option, machines[option], *times
+                )
             )
-        for job, operation in () if partial else missing:
-            raise BrokenRuleError(f"job {job} operation {operation} is not scheduled")
+        for key, index in () if partial else missing.items():
+            raise BrokenRuleError(f"{_called(*self.names(*key, index))} is not scheduled")
         return steps
 
     def work(self, step: Step) -> int:
@@ -116,6 +136,10 @@ class Facts:
     def transport(self, before: Step, step: Step) -> int:
         rules, keys = self._transport, _matching(before.machine, step.machine)
         return next((rules[key] for key in keys if key in rules), 0)
+
+
+def _called(job: Name, operation: Name) -> str:
+    return f"job {job} operation {operation}"
 
 
 def _matching(old: int, new: int) -> list[tuple[int, int]]:

@@ -38,7 +38,7 @@ def check(
             _check_succession(facts, steps, _no_time_to_change)
     for job, steps in by_job.items():
         _check_stage_order(facts, steps)
-        _check_one_at_a_time(facts, steps, f"job {job + 1}")
+        _check_one_at_a_time(facts, steps, f"job {shop.job_names[job]}")
         if shop.operation_wait is not None or shop.transport is not None:
             _check_succession(facts, steps, _job_not_there)
     return score(shop, settings, [max(step.end for step in by_job[j]) for j in sorted(by_job)])
@@ -50,10 +50,10 @@ def _check_beginning(facts: Facts, step: Step) -> None:
     if step.start > 1000 * MAX_MOMENT:
         raise BrokenRuleError(f"{step} starts later than the plant's clock can count")
     if step.start < (release := int(facts.shop.releases[step.job])):
-        raise BrokenRuleError(f"{step} starts before its job's release at {facts.shown(release)}")
+        raise BrokenRuleError(f"{step} starts before its job's release at {facts.at(release)}")
     arrival = facts.in_ticks(float(facts.events.arrivals[step.job])) if facts.events else 0
     if step.start < arrival:
-        raise BrokenRuleError(f"{step} starts before its job turns up at {facts.shown(arrival)}")
+        raise BrokenRuleError(f"{step} starts before its job turns up at {facts.at(arrival)}")
 
 
 def _check_work(facts: Facts, step: Step) -> None:
@@ -62,7 +62,7 @@ def _check_work(facts: Facts, step: Step) -> None:
         if step.end - step.start != time:
             raise BrokenRuleError(
                 f"{step} takes {facts.shown(time)} on machine {placement.machine}, "
-                f"but runs from {placement.start} to {placement.end}"
+                f"but runs from {facts.at(step.start)} to {facts.at(step.end)}"
             )
         return
     start, end = facts.hours[step.machine].work(step.start, time)
@@ -74,8 +74,8 @@ def _check_work(facts: Facts, step: Step) -> None:
         stops = ["calendar"] * bool(facts.shop.calendars) + ["outages"] * bool(facts.events)
         raise BrokenRuleError(
             f"{step} {'took' if facts.events else 'takes'} {facts.shown(time)} and, with the "
-            f"{' and '.join(stops)} of machine {placement.machine}, ends at {facts.shown(end)}, "
-            f"not at {placement.end}"
+            f"{' and '.join(stops)} of machine {placement.machine}, ends at {facts.at(end)}, "
+            f"not at {facts.at(step.end)}"
         )
 
 
@@ -85,7 +85,7 @@ def _check_room(facts: Facts, step: Step) -> None:
     if step.start + facts.times[step.option] > closes:
         raise BrokenRuleError(
             f"{step} must run unbroken, but machine {step.placement.machine} "
-            f"closes at {facts.shown(closes)}"
+            f"closes at {facts.at(closes)}"
         )
 
 
@@ -94,7 +94,7 @@ def _check_one_at_a_time(facts: Facts, steps: list[Step], owner: str) -> None:
     for earlier, later in pairwise(steps):
         if later.start < earlier.end:
             raise BrokenRuleError(
-                f"{owner} does two things at time {facts.shown(later.start)}: "
+                f"{owner} does two things at time {facts.at(later.start)}: "
                 f"{earlier} and {later} overlap"
             )
 
@@ -108,8 +108,8 @@ def _check_stage_order(facts: Facts, steps: list[Step]) -> None:
         first = min(by_stage[after], key=lambda step: step.start)
         if first.start < last.end:
             raise BrokenRuleError(
-                f"{first} starts at {first.placement.start}, before operation "
-                f"{last.placement.operation} of an earlier stage ends at {last.placement.end}"
+                f"{first} starts at {facts.at(first.start)}, before operation "
+                f"{last.label} of an earlier stage ends at {facts.at(last.end)}"
             )
 
 
@@ -119,9 +119,9 @@ def _no_time_to_change(facts: Facts, before: Step | None, step: Step) -> str:
     if step.start >= done:
         return ""
     return (
-        f"{step} starts at {step.placement.start}, but its changeover of {facts.shown(time)} on "
+        f"{step} starts at {facts.at(step.start)}, but its changeover of {facts.shown(time)} on "
         f"machine {step.placement.machine}{f' after {before}' * bool(before)} "
-        f"lasts until {facts.shown(done)}"
+        f"lasts until {facts.at(done)}"
     )
 
 
@@ -136,8 +136,8 @@ def _job_not_there(facts: Facts, before: Step | None, step: Step) -> str:
         return ""
     causes = " and ".join(name for name, time in delays.items() if time)
     return (
-        f"{step} starts at {step.placement.start}, but with the {causes} after operation "
-        f"{before.placement.operation} its job is not there until {facts.shown(there)}"
+        f"{step} starts at {facts.at(step.start)}, but with the {causes} after operation "
+        f"{before.label} its job is not there until {facts.at(there)}"
     )
 
 
