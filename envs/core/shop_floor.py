@@ -6,7 +6,7 @@ on only when nothing could start now. A failure, a repair or an arrival is a *su
 withdraws every task that has not begun.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -57,13 +57,13 @@ TASK = record(
 
 
 class FloorFeatures(NamedTuple):
-    down_share: float  # of the machines or lines
-    queued: float  # tasks that are booked and have not begun, per machine
+    down_share: Annotated[float, "the share of the machines or lines that are down"]
+    queued: Annotated[float, "tasks that are booked and have not begun, per machine"]
 
 
 class TaskFeatures(NamedTuple):
-    starts_now: bool
-    machine_down: bool
+    starts_now: Annotated[bool, "its machine or line is free now"]
+    machine_down: Annotated[bool, "its machine or line is down"]
 
 
 OVERALL, PER_TASK = len(FloorFeatures._fields), len(TaskFeatures._fields)

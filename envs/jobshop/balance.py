@@ -38,33 +38,46 @@ def balance(model: ShopModel) -> None:
     for job in model.jobs:
         announced += 0 if job.unannounced else len(span(job))
     shop.mean_time = max(_spread(model) / announced, 1.0)
+    _note_likeliest(model)
     _estimate_leads(model)
     _weigh_jobs(model)
 
 
 @subroutine
 def _spread(model: ShopModel) -> float:
+    """The loops are flat, since short ones of changing length keep a processor guessing."""
     for machine in model.machines:
         machine.load = 0.0
+    for operation in model.operations:
+        operation.expected = operation.lead = 0.0  # until it is estimated, `lead` sums the shares
+    for option in model.options:
+        operation = model.operations[option.operation]
+        cost = model.machines[option.machine].price * (option.time + 0.01)
+        ratio = (operation.fastest + 0.01) / cost
+        squared = ratio * ratio
+        option.share = squared * (squared * squared)
+        operation.lead += option.share
+    for option in model.options:
+        operation = model.operations[option.operation]
+        option.share /= operation.lead
+        operation.expected += option.share * option.time
+        counts = not model.jobs[operation.job].unannounced
+        model.machines[option.machine].load += option.share * option.time * counts
     work = 0.0
     for operation in model.operations:
-        options = model.options[operation.first : operation.end]
-        total = largest = 0.0
-        for option in options:
-            cost = model.machines[option.machine].price * (option.time + 0.01)
-            option.share = ((operation.fastest + 0.01) / cost) ** 6
-            total += option.share
-            if option.share > largest:
-                largest, operation.likeliest = option.share, option.machine
-        operation.expected, counts = 0.0, not model.jobs[operation.job].unannounced
-        for option in options:
-            option.share /= total
-            operation.expected += option.share * option.time
-            model.machines[option.machine].load += option.share * option.time * counts
-        work += operation.expected * counts
+        work += operation.expected * (not model.jobs[operation.job].unannounced)
     for machine in model.machines:
         machine.load /= machine.open_share
     return work
+
+
+@inlined
+def _note_likeliest(model: ShopModel) -> None:
+    for operation in model.operations:
+        largest = 0.0
+        for option in model.options[operation.first : operation.end]:
+            if option.share > largest:
+                largest, operation.likeliest = option.share, option.machine
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Generated job shops."""
 
+import math
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -35,35 +36,33 @@ class RandomShops(Generator):
         return self.jobs[1] * self.machines[1]
 
     def __call__(self, rng: np.random.Generator) -> JobShop:
-        jobs, machines = draw(rng, self.jobs), draw(rng, self.machines)
+        jobs, machines = int(draw(rng, self.jobs)), int(draw(rng, self.machines))
         flows = rng.random() < self.flow_through
         if flows:
-            lengths, popularity = np.full(jobs, machines), np.ones(machines)
+            owner = np.arange(jobs).repeat(machines)
             home = rng.random((jobs, machines)).argsort(axis=1).ravel()
         else:
-            most = draw(rng, self.operations)
-            lengths = draw(rng, (max(self.operations[0], most - rng.integers(6)), most), jobs)
-            popularity = np.exp(rng.normal(0, rng.uniform(0, 0.8), machines))
-            home = rng.choice(machines, lengths.sum(), p=popularity / popularity.sum())
+            most = int(draw(rng, self.operations))
+            fewest = max(self.operations[0], most - int(rng.integers(6)))
+            owner = np.arange(jobs).repeat(draw(rng, (fewest, most), jobs))
+            popularity = np.exp(rng.normal(0, 0.8 * rng.random(), machines))
+            total = popularity.sum()
+            home = (popularity / total).cumsum()[:-1].searchsorted(rng.random(len(owner)), "right")
         low, high = self.flexibility
-        flexibility = low + (high - low) * rng.random() ** (2 if flows else 1)
-        eligible = rng.random((len(home), machines)) < flexibility * popularity / popularity.mean()
-        eligible[np.arange(len(home)), home] = True
-        operation, machine = np.nonzero(eligible)
-        return JobShop(
-            tuple(range(1, jobs + 1)),
-            tuple(range(1, machines + 1)),
-            np.repeat(np.arange(jobs), lengths),
-            np.arange(len(home)) - np.repeat(lengths.cumsum() - lengths, lengths) + 1,
-            operation,
-            machine,
-            self._times(rng, operation, flows),
-        )
+        chances = low + (high - low) * rng.random() ** (2 if flows else 1)
+        if not flows:
+            chances = chances * popularity / (total / machines)
+        rows, eligible = np.arange(len(home)), rng.random((len(home), machines)) < chances
+        eligible[rows, home] = True
+        operation, machine = np.divmod(eligible.ravel().nonzero()[0], machines)
+        stage, times = rows - owner.searchsorted(owner) + 1, self._times(rng, operation, flows)
+        return JobShop._unchecked(jobs, machines, owner, stage, operation, machine, times)
 
     def _times(self, rng: np.random.Generator, operation: Array, flows: bool) -> Array:
-        longest = round(np.exp(rng.uniform(*np.log(self.longest_time))))
-        span = (max(1, round(longest * rng.uniform(0, 0.7) ** 2)), longest)
-        own = draw(rng, span, operation[-1] + 1)[operation]
+        low, high = map(math.log, self.longest_time)
+        longest = round(math.exp(low + (high - low) * rng.random()))
+        span = (max(1, round(longest * (0.7 * rng.random()) ** 2)), longest)
+        own = draw(rng, span, int(operation[-1]) + 1)[operation]
         kind = rng.random()
         if kind < (0.8 if flows else 0.1):
             return own

@@ -163,6 +163,19 @@ class JobShop:
             require(whole, "the times of the calendars must be whole ticks")
 
     @classmethod
+    def _unchecked(cls, jobs: int, machines: int, *routes: Array) -> Self:
+        """For generators, whose shops are valid by construction: checks would double their time.
+
+        `routes` are the int64 arrays from `operation_job` to `option_time`. They are not copied.
+        """
+        require(len(routes[0]) <= MAX_OPERATIONS, f"a shop has 1 to {MAX_OPERATIONS} operations")
+        for array in routes:
+            array.setflags(write=False)
+        shop, names = object.__new__(cls), (tuple(range(1, n + 1)) for n in (jobs, machines))
+        vars(shop).update(zip(cls.__dataclass_fields__, (*names, *routes), strict=False))
+        return shop
+
+    @classmethod
     def from_jobs(
         cls,
         jobs: Sequence[Sequence[Mapping[Name, Time]]],

@@ -22,6 +22,7 @@ from dispatchgym.envs.jobshop.model import (
     actual_time,
 )
 from dispatchgym.envs.jobshop.objectives.prices import NO_DUE
+from dispatchgym.envs.jobshop.routes import Routes, fill_routes
 from dispatchgym.envs.jobshop.scoring import prices_of
 from dispatchgym.envs.jobshop.settings import ShopSettings
 
@@ -30,6 +31,8 @@ _PLAIN_MACHINE = records(
     MACHINE, 1, price=1.0, family=NONE, **{name: _CALENDAR[name] for name in CALENDAR_FIELDS}
 )
 _PLAIN_JOB = records(JOB, 1, machine=NONE, due=NO_DUE, weight=1.0, per_time=1.0)
+_PLAIN_SHOP = records(SHOP, 1, rush_job=NONE, plain=True, worst_only=True)
+_PLAIN_WEIGHTS = as_record(weights.PLAIN)
 
 
 def pack(
@@ -42,9 +45,9 @@ def pack(
     shop = instance.under(settings)
     machines, stretches = _machines(shop)
     unbroken = settings.calendar == "unbroken" and shop.calendars is not None
-    usable = _options_that_fit(shop, machines) if unbroken else None
+    usable = options_that_fit(shop, machines) if unbroken else None
     order = np.lexsort((shop.operation_stage, shop.operation_job))
-    model = _routes(shop, order, usable)._replace(machines=machines, stretches=stretches)
+    model = _routes(shop, order, usable, machines, stretches)
     if unbroken:
         model.options["room"] = model.options["time"]
     if settings.rush is not None:
@@ -83,7 +86,7 @@ def _machines(shop: JobShop) -> tuple[Array, Array]:
     return machines, stretches
 
 
-def _options_that_fit(shop: JobShop, machines: Array) -> Array:
+def options_that_fit(shop: JobShop, machines: Array) -> Array:
     longest = machines["longest_stretch"][shop.option_machine]
     fits = shop.option_time <= longest
     for operation in np.flatnonzero(np.bincount(shop.option_operation, fits) == 0)[:1]:
@@ -102,54 +105,20 @@ def _options_that_fit(shop: JobShop, machines: Array) -> Array:
     return fits
 
 
-def _routes(shop: JobShop, order: Array, usable: Array | None) -> ShopModel:
+def _routes(
+    shop: JobShop, order: Array, usable: Array | None, machines: Array, stretches: Array
+) -> ShopModel:
     """The model of a plain shop with these routes. `order` sorts the operations by stage."""
-    job, stage = shop.operation_job, shop.operation_stage[order]
-    jobs, machines = _PLAIN_JOB.repeat(len(shop.job_names)), len(shop.machine_names)
-    owner = np.argsort(order)[shop.option_operation]
-    sources = np.argsort(owner, kind="stable")
-    if usable is not None:
-        sources = sources[usable[sources]]
-    owner, times = owner[sources], shop.option_time[sources]
-    job_edges = np.searchsorted(job, np.arange(len(jobs) + 1))
-    option_edges = np.searchsorted(owner, np.arange(len(job) + 1))
-    stage_number = np.cumsum(np.append(False, (job[1:] != job[:-1]) | (stage[1:] != stage[:-1])))
-    per_stage = np.bincount(stage_number[owner])
-    jobs["first"], jobs["end"] = job_edges[:-1], job_edges[1:]
-    facts = records(
-        SHOP,
-        1,
-        jobs=len(jobs),
-        machines=machines,
-        operations=len(job),
-        most_ready=np.maximum.reduceat(per_stage, stage_number[job_edges[:-1]]).sum(),
-        rush_job=NONE,
-        plain=True,
-        worst_only=True,
-        ticks=shop.ticks,
-        flexibility=len(times) / len(job) / machines,
-    )
-    operations = records(
-        OPERATION,
-        len(job),
-        job=job,
-        number=order - job_edges[job] + 1,
-        stage_end=np.searchsorted(stage_number, stage_number, side="right"),
-        first=option_edges[:-1],
-        end=option_edges[1:],
-        fastest=np.minimum.reduceat(times, option_edges[:-1]),
-        factor=1.0,
-    )
-    options = records(
-        OPTION,
-        len(times),
-        operation=owner,
-        machine=shop.option_machine[sources],
-        time=times,
-        source=sources,
-    )
-    parts = facts, as_record(weights.PLAIN), jobs, _PLAIN_MACHINE, operations, options
-    return ShopModel(*parts, NO_DELAYS, _ALWAYS, *pack_floor(None, False, machines, tick=1))
+    usable = np.ones(len(shop.option_time), np.bool_) if usable is None else usable
+    facts, jobs = _PLAIN_SHOP.copy(), _PLAIN_JOB.repeat(len(shop.job_names))
+    operations = np.zeros(len(order), OPERATION)
+    options = np.zeros(np.count_nonzero(usable), OPTION)
+    parts = facts, _PLAIN_WEIGHTS.copy(), jobs, machines, operations, options
+    model = ShopModel(*parts, NO_DELAYS, stretches, *pack_floor(None, False, len(machines), tick=1))
+    edges = shop.option_operation.searchsorted(np.arange(len(order) + 1))
+    columns = shop.operation_job, shop.operation_stage, shop.option_machine, shop.option_time
+    fill_routes(model, Routes(*columns, edges, usable, order), shop.ticks)
+    return model
 
 
 def _with_delays(model: ShopModel, shop: JobShop, order: Array) -> ShopModel:

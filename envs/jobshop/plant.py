@@ -1,11 +1,12 @@
 """The flexible job shop, as the shared code uses it."""
 
 from dispatchgym.envs.core.compiling import compiled
-from dispatchgym.envs.core.plant import Plant, Problem, Score, Solution
+from dispatchgym.envs.core.plant import Generator, Plant, Problem, Score, Solution
 from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop import checker, forecast, model, packing, ranking, timing  # noqa: F401 - hooks
 from dispatchgym.envs.jobshop.drawing import ShopCharts
+from dispatchgym.envs.jobshop.families import ClassicShops, WideShops
 from dispatchgym.envs.jobshop.files import ShopFiles
 from dispatchgym.envs.jobshop.floor import ShopFloorDays
 from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
@@ -14,6 +15,8 @@ from dispatchgym.envs.jobshop.model import ShopModel, ShopState
 from dispatchgym.envs.jobshop.observers import OBSERVERS
 from dispatchgym.envs.jobshop.scoring import score_of
 from dispatchgym.envs.jobshop.solutions import so_far
+from dispatchgym.envs.jobshop.streams.generator import Streams
+from dispatchgym.envs.jobshop.streams.plant import StreamPlant, settled
 from dispatchgym.envs.jobshop.views.offline import ShopViews
 from dispatchgym.envs.jobshop.workshops import Workshops
 
@@ -28,7 +31,14 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
     title = "Flexible job shop"
     instance_type = JobShop
     settings_type = ShopSettings
-    generators = {"random": RandomShops, "cnc": CncShops, "workshop": Workshops}  # noqa: RUF012
+    generators = {  # noqa: RUF012
+        "random": RandomShops,
+        "cnc": CncShops,
+        "workshop": Workshops,
+        "stream": Streams,
+        "classic": ClassicShops,
+        "wide": WideShops,
+    }
     observers = OBSERVERS
     files, drawing, disturbances = ShopFiles(), ShopCharts(), ShopFloorDays()
     views = ShopViews()
@@ -36,6 +46,16 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
     pack = staticmethod(packing.pack)
     new_state = staticmethod(model.new_state)
     check = staticmethod(checker.check)
+    settled = staticmethod(settled)
+
+    def __init__(self) -> None:
+        self._online = StreamPlant(self)
+
+    def under(self, settings: ShopSettings) -> Plant:
+        return self._online if settings.online else self
+
+    def default_generator(self, settings: ShopSettings) -> Generator:
+        return Streams() if settings.online else RandomShops()
 
     def most_decisions(self, model: ShopModel) -> int:
         return int(model.shop["most_ready"][0])

@@ -205,8 +205,7 @@ def _commit(walker: TimedWalker, model: ShopModel) -> None:
     for place in range(facts.first, facts.last + 1):
         walker.nodes[walker.order[place]].place = place
     facts.commits += 1
-    if facts.commits % NEAR_SHARE = 0.3  # how much the jobs near the worst count
-SORT_EVERY == 0:
+    if facts.commits % SORT_EVERY == 0:
         _sort_by_end(walker)
     _settle(walker, model)
 

@@ -37,8 +37,12 @@ class Prices:
 
     def cost(self, ends: Array, ticks: int) -> float:
         """Of jobs that end at these ticks, with `ticks` to a unit of time."""
+        if isinstance(self.target, np.ndarray) and self.target[0] == NO_DUE == self.target.min():
+            return 0.0
         delays = np.maximum(ends - self.target, 0)
-        costs = self.per_time * delays.astype(float) + self.once * (delays > 0) * ticks
+        costs = self.per_time * delays.astype(float)
+        if isinstance(self.once, np.ndarray) or self.once:
+            costs += self.once * (delays > 0) * ticks
         return float(costs.max() if self.worst_only else costs.sum()) / ticks
 
 
