@@ -25,12 +25,20 @@ class RandomShops(Generator):
     them (`flow_through`) every job visits every machine once and may use a few others as well.
     """
 
-    jobs: Span[Size] = (8, 20)
-    machines: Span[Size] = (4, 12)
-    operations: Span[Size] = (4, 12)  # per job, outside the flow-through shops
-    flexibility: Span[Share] = (0.0, 0.6)  # the share of the other machines that can step in
-    longest_time: Span[Time] = (6, 99)
-    flow_through: Share = 0.4
+    jobs: Span[Size] = Field(default=(8, 20), description="The number of jobs.")
+    machines: Span[Size] = Field(default=(4, 12), description="The number of machines.")
+    operations: Span[Size] = Field(
+        default=(4, 12), description="The operations of a job, except in a flow-through shop."
+    )
+    flexibility: Span[Share] = Field(
+        default=(0.0, 0.6), description="The share of the other machines that can step in."
+    )
+    longest_time: Span[Time] = Field(
+        default=(6, 99), description="The longest time of an operation."
+    )
+    flow_through: Share = Field(
+        default=0.4, description="The share of shops in which every job visits every machine."
+    )
 
     def most_decisions(self, settings: Any) -> int:
         return self.jobs[1] * self.machines[1]
@@ -89,11 +97,13 @@ class CncShops(Generator):
     A2 can do what A can.
     """
 
-    products: Span[Size] = (9, 9)
-    machines: Annotated[int, Field(ge=8, le=10_000)] = 8
-    demand: Span[Size] = (100, 250)
-    trial_cut: Span[Time] = (240, 1000)
-    unit_time: Span[Time] = (18, 190)
+    products: Span[Size] = Field(default=(9, 9), description="The number of products, a lot each.")
+    machines: int = Field(default=8, ge=8, le=10_000, description="The number of machines.")
+    demand: Span[Size] = Field(default=(100, 250), description="The pieces in a lot.")
+    trial_cut: Span[Time] = Field(
+        default=(240, 1000), description="The time of a lot's first piece."
+    )
+    unit_time: Span[Time] = Field(default=(18, 190), description="The time of each further piece.")
 
     def most_decisions(self, settings: Any) -> int:
         return self.products[1] * self.machines * max(map(len, _cnc_routes()))

@@ -20,6 +20,7 @@ HOT_FOR_WORST, COLD_FOR_WORST = 0.3, 0.03
 CALENDAR_COOLING = 0.45  # a night between two operations takes up most delays
 AMPLE_MOVES = 20_000  # for each operation; a walk with fewer stays cooler, to settle in time
 NEAR_THE_WORST = 0.8
+SMALL = 12  # operations
 PRUNED_FROM = 30  # operations; with calendars, pruning can miss a gain
 
 
@@ -76,6 +77,16 @@ class TimedSpace(DecisionSpace):
             self.best_merit + self.problem.plant.reward_unit(model) * shop.jobs
         )
         self._rush_is_priced = True
+
+    def cross(self, one: Array, other: Array) -> Array:
+        """In a small shop a weekend is a wall that no walk crosses, so some children are random."""
+        operations, rng = self.model.operations, self.rng
+        if rng.random() >= min((SMALL / len(operations)) ** 2, 0.7):
+            return super().cross(one, other)
+        options = rng.integers(operations["first"], operations["end"]).astype(np.int64)
+        routes = np.argsort(operations["stage_end"] + rng.random(len(options)))
+        turns = np.argsort(rng.permutation(operations["job"]), kind="stable")
+        return options[routes][np.argsort(turns)]
 
     def unpack(self, genome: Array) -> tuple[Array, Array, Array]:
         self.load(genome)
