@@ -27,15 +27,8 @@ def rest_of(problem: Problem, options: Array, openings: Openings) -> tuple[Remai
     shop, settings = problem.instance.under(problem.settings), problem.settings
     operations, owners = np.unique(shop.option_operation[options], return_inverse=True)
     jobs, operation_job = np.unique(shop.operation_job[operations], return_inverse=True)
-    kept = {"job": jobs, "operation": operations, "option": options}
-    parts = {
-        field.name: _picked(getattr(shop, field.name), kept.get(field.name.partition("_")[0]))
-        for field in fields(JobShop)
-    }
+    parts = picked_fields(shop, jobs, operations, options)
     parts |= {"operation_job": operation_job, "option_operation": owners}
-    if shop.has_changeovers:
-        names = shop.job_names if shop.operation_family is None else shop.family_names
-        parts |= {"operation_family": shop.families[operations], "family_names": names}
     rushed = settings.rush is not None and (rush := shop.job_index(settings.rush)) in jobs
     first, end = (measured := settings.measured(len(shop.job_names))).start, measured.stop
     first, end = np.searchsorted(jobs, [first, end])
@@ -59,6 +52,19 @@ def rest_of(problem: Problem, options: Array, openings: Openings) -> tuple[Remai
                 model.machines["prepared_for"][machine] = decision
                 model.machines["prepared"][machine] = openings.prepared[machine]
     return Remainder(problem.plant, rest, settings, packed=model), sources
+
+
+def picked_fields(shop: JobShop, jobs: Array, operations: Array, options: Array) -> dict[str, Any]:
+    """The shop's fields with only these rows. Those that point to owners are not renumbered."""
+    kept = {"job": jobs, "operation": operations, "option": options}
+    parts = {
+        field.name: _picked(getattr(shop, field.name), kept.get(field.name.partition("_")[0]))
+        for field in fields(JobShop)
+    }
+    if shop.has_changeovers:
+        names = shop.job_names if shop.operation_family is None else shop.family_names
+        parts |= {"operation_family": shop.families[operations], "family_names": names}
+    return parts
 
 
 def _picked(values: Any, indices: Array | None) -> Any:
