@@ -35,7 +35,7 @@ PLANT = Kind(
 LARGEST = 1e12
 _DAY = timedelta(days=1)
 _PLANT_UNITS = {unit: unit for unit in get_args(TimeUnit)}
-_DASHES = ("-", "\u2013", "\u2014")
+_NOTHING = ("", "-", "\u2013", "\u2014")
 
 Place = tuple[Table | None, str]  # a table that may be missing, and one of its columns
 
@@ -63,8 +63,12 @@ class Clock:
         day_begins: time = time(),
     ) -> None:
         self.settings, self.day_begins = settings, day_begins
+        self._durations: dict[object, Exact] = {}
         self.plant = next(iter(tables.rows("plant")), None)
-        self.stated_unit = self._stated_unit([(t, c) for t, c in lasting if t and t.has(c)])
+        timed = [
+            (table, column) for table, column in (*lasting, *dated) if table and table.has(column)
+        ]
+        self.stated_unit = self._stated_unit(timed)
         self.unit = self.stated_unit or "hours"
         self.needs_unit = False  # whether any time was converted to the unit
         columns = [(table, column) for table, column in dated if table and table.has(column)]
@@ -77,7 +81,8 @@ class Clock:
             return self.settings.time_unit or own
         for table, column in columns:
             row = next(row for row in table if row.has(column))
-            if unit := self._unit_of(row, column):
+            cell = coded_dates.spelt_out(row.cells[column])
+            if (unit := self._unit_of(row, column)) and (spelt_seconds(cell) or not is_date(cell)):
                 return {"weeks": "days", "milliseconds": "seconds"}.get(unit, unit)
         return ""
 
@@ -152,8 +157,15 @@ class Clock:
         self, row: Row, column: str, default: Exact | None = None, lowest: float = 0
     ) -> Exact:
         """A cell in the clock's unit. A plain number is in its header's unit, if that names one."""
-        if default is not None and row.cells.get(column, "") in ("", *_DASHES):
+        cell = row.cells.get(column, "")
+        if default is not None and cell in _NOTHING:
             return default
+        key = row.table, column, cell, type(cell), row.cells.get("time_unit")
+        if (known := self._durations.get(key)) is None:
+            known = self._durations[key] = self._duration(row, column, lowest)
+        return known
+
+    def _duration(self, row: Row, column: str, lowest: float) -> Exact:
         text, header = row.text(column), row.table.header(column)
         minutes_first = bool(re.search(r"(?i)(?<![:\w])mm?:ss", header.text))
         shows_unit = not text[-1].isdigit() or ":" in text

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -16,6 +17,7 @@ _ANY_ORDER = ""
 _NUMERIC = re.compile(
     r"(?:[^\W\d]{2,9}\.?,? )?(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)\.?(.*)"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _MANY_MONTHS = 6
 _SAME_PLAN = timedelta(days=730)  # the dates of one plan are not further apart
 
@@ -59,6 +61,9 @@ def _parsed(text: str) -> Stamp | None:
 @lru_cache(100_000)
 def _readings(typed: str) -> dict[str, Stamp]:
     """What a date means in each order in which it is one."""
+    if _ISO.fullmatch(typed):
+        with suppress(ValueError):
+            return {_ANY_ORDER: Stamp(datetime.fromisoformat(typed), ":" in typed)}
     text = re.sub("[年月]", "-", plain(typed)[:100]).replace("日", " ")
     text = re.sub(r"(上午|下午) ?([\d:]+)", lambda m: m[2] + (" AM", " PM")[m[1] == "下午"], text)
     if not (numeric := _NUMERIC.fullmatch(text)):

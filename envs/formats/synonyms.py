@@ -44,7 +44,7 @@ QUANTITY = [
     *_listed("qty, demand, order quantity, order qty, ordered quantity, qty ordered"),
     *_listed("quantity ordered, ordered qty, lot size, batch size, planned quantity, planned qty"),
     *_listed("required quantity, required qty, qty required, qty to manufacture, qty to produce"),
-    *_listed("quantity to produce, production quantity, job qty, pieces, pcs, units"),
+    *_listed("quantity to produce, production quantity, prod qty, job qty, pieces, pcs, units"),
     *_listed("数量, 需求量, 订单数量, 批量, menge, stückzahl, losgröße, cantidad, quantité"),
 ]
 RELEASE = [
@@ -59,7 +59,10 @@ RELEASE = [
 DUE = [
     *dated("due"),
     *_listed("date due, order due date, job due date, delivery date, delivery due date"),
-    *_listed("required date, date required, required by, need date, need by, need by date"),
+    *_listed(
+        "req due date, basic finish date, target date, "
+        "required date, date required, required by, need date, need by, need by date"
+    ),
     *_listed("needed by, promised date, promise date, promised delivery date, requested date"),
     *_listed("requested delivery date, expected delivery date, ship date, ship by, ship by date"),
     *_listed("交货期, 交期, 交货日期, 交付日期, 到期日, liefertermin, lieferdatum, fälligkeit"),
@@ -72,7 +75,16 @@ OPERATION = [
     *_listed("工序, 工序号, 工序编号, vorgang, arbeitsgang"),
 ]
 SEQUENCE = [
-    *named("sequence", "seq", "op seq", "oper seq", "operation seq", "operation sequence", "step"),
+    *named(
+        "sequence",
+        "seq",
+        "op seq",
+        "oper seq",
+        "opr seq",
+        "operation seq",
+        "operation sequence",
+        "step",
+    ),
     *_listed("routing step, process step, operation order, operation index, 顺序, 工序顺序"),
 ]
 MACHINE = [
@@ -81,7 +93,7 @@ MACHINE = [
     *_listed("机床, 设备, 机器, 设备编号, 机器编号, 可选设备, maschine, máquina"),
 ]
 GROUP = [
-    *named("work center", "work centre", "wc", "machine group", "resource group"),
+    *named("work center", "work centre", "wc", "machine group", "resource group", "resource grp"),
     *_listed("machine type, 工作中心, 设备组, 机器组, arbeitsplatz"),
 ]
 LINE = [*named("line", "production line"), *_listed("产线, 生产线, linie, línea")]
@@ -93,7 +105,9 @@ _RUNS = _listed(
     "加工时间, 工时, 时间, 时长, bearbeitungszeit, dauer, laufzeit, duración, durée, tiempo"
 )
 # These stand for the time only beside a unit, as in `Planned Hours`.
-_BEFORE_UNITS = _listed("planned, estimated, est, standard, std, required, total, work, machine")
+_BEFORE_UNITS = _listed(
+    "planned, estimated, est, est prod, standard, std, required, total, work, machine"
+)
 TIME = [
     *_RUNS,
     *(f"{word} {unit}" for word in _BEFORE_UNITS for unit in ("hours", "hrs", "minutes", "mins")),
@@ -107,7 +121,7 @@ SETUP = [
     *_listed(
         "setup time, setup duration, changeover time, changeover, preparation time, prep time"
     ),
-    *_listed("准备时间, 换型时间, 调机时间, 准备工时, rüstzeit"),
+    *_listed("est set hours, est setup hours, 准备时间, 换型时间, 调机时间, 准备工时, rüstzeit"),
 ]
 TIME_UNIT = _listed("unit of time, time uom, 时间单位")
 FROM = _listed("从, von, source, previous, before, predecessor")

@@ -13,7 +13,7 @@ _WHERE = [*synonyms.MACHINE, *synonyms.GROUP, "group"]
 _OF_A_JOB = {
     "job": [*synonyms.JOB, *synonyms.named("batch", "lot")],
     "order_line": synonyms.ORDER_LINE,
-    "product": synonyms.PRODUCT,
+    "product": [*synonyms.PRODUCT, "material"],
     "quantity": synonyms.QUANTITY,
     "release": synonyms.RELEASE,
     "due": [*synonyms.DUE, *synonyms.DEADLINE],

@@ -32,8 +32,8 @@ class Option:
 
     def time(self, quantity: Exact) -> Exact:
         pieces = self.quantity or quantity
-        time = self.fixed + pieces * self.per_piece
-        if not 0 <= time <= MAX_TIME:
+        time = self.fixed + pieces * self.per_piece if self.per_piece else self.fixed
+        if not 0 <= float(time) <= MAX_TIME:
             raise self.row.error(
                 f"a lot of {float(pieces):g} takes {float(time):g}, not 0 to {MAX_TIME}"
             )
@@ -57,8 +57,9 @@ def agreed(rows: Iterable[Row], column: str, value: Callable[[Row], Value]) -> V
     for row in rows:
         if row.has(column):
             own = value(row)
-            first = first or (row, own)
-            if own != first[1]:
+            if first is None:
+                first = row, own
+            elif own != first[1]:
                 other = first[0]
                 sheet = "" if other.table is row.table else f"{other.table.sheet.label}, "
                 raise row.fault(
@@ -126,8 +127,8 @@ class OperationReader:
         duration = self.clock.duration
         if row.has("time") or "unit_time" not in row.cells:
             time = duration(row, "time")
-            per_piece = time * self.time_is_per_piece
-            fixed = time - per_piece
+            per_piece = time if self.time_is_per_piece else 0
+            fixed = 0 if self.time_is_per_piece else time
         else:
             per_piece = duration(row, "unit_time")
             fixed = duration(row, "trial_cut", per_piece) - per_piece

@@ -98,6 +98,7 @@ KINDS = {
     **calendar_kinds("line", _LINE),
     "plant": PLANT,
 }
+_MAYBE_IDS = Columns({"name": ["reference", "ref", "no", "nr", "number"]})  # if no two are alike
 _OPERATIONS = Columns(
     {},
     {
@@ -141,6 +142,10 @@ class BookTables:
         self.order_names = self._order_names()
 
     def _order_names(self) -> list[str]:
+        for place in _MAYBE_IDS.locate(self.orders.titles).get("name", [])[:1]:
+            ids = {row.typed[place] for row in self.orders} - {""}
+            if "order" not in self.orders.places and len(ids) == len(self.orders):
+                self.orders.add_column("order", place)
         if "order" not in self.orders.places:
             self.orders.assume("names", "with no column order, the orders are numbered from 1")
             return []

@@ -234,3 +234,27 @@ def test_the_lines_have_calendars_too(tmp_path):
     }
     result = solve("lines", folder(tmp_path, **tables), settings={"start": "2026-05-04"})
     assert result.objective == 2 * 24 + 10
+
+
+def test_a_column_of_distinct_references_names_the_orders(tmp_path):
+    assert book_of(tmp_path, "Reference,Hours|MO/1,1|MO/2,1")[0].order_names == ("MO/1", "MO/2")
+    assert book_of(tmp_path, "Name,Hours|Ann,1|Ann,1")[0].order_names == (1, 2)
+
+
+def test_a_unit_on_the_due_times_holds_for_bare_durations(tmp_path):
+    book, _ = book_of(tmp_path, "job,time,Due (days)|A,2,3")
+    assert (book.time_unit, book.time[0, 0], book.due[0]) == ("days", 2, 3)
+    assert book_of(tmp_path, "job,time,Due day|A,2,2026-05-05", start="2026-05-04")[0].due[0] == 48
+
+
+def test_headers_and_sheets_are_named_on_the_command_line_and_in_a_config(cli, tmp_path):
+    rows = [["order", "hours", "Send By", "Weight"], ["A", 5, 3, "heavy"]]
+    workbook(tmp_path, Backlog=rows, Done=rows)
+    flags = ["--set=columns.due=Send By", "--set=sheets.orders=Backlog", "--set=columns.weight="]
+    assert "Send By as due" in cli("solve", "lines", "book.xlsx", *flags).out
+    (tmp_path / "run.yaml").write_text(
+        "plant: lines\nrun: {instances: [book.xlsx]}\n"
+        "settings: {columns: {due: Send By, weight: ''}, sheets: {orders: Backlog}}\n"
+    )
+    shown = cli("run", "run.yaml")
+    assert "Send By as due" in shown.out + shown.err
