@@ -16,6 +16,7 @@ from dispatchgym.envs.core.compiling import off_the_clock, work_clock
 from dispatchgym.envs.core.errors import InputError
 
 GRACE = 2.0  # seconds that SCIP has to hand over its best solution when its time is up
+_DIED = "the solver of exact has died, perhaps for lack of memory"
 _WORKER = Path(__file__).with_name("mip_worker.py")
 
 
@@ -25,10 +26,15 @@ def solve_mip(solver: Any, budget: Budget) -> bool:
     Returns whether a solution was found. The solver's variables then hold it, and the budget's
     log has the bound. Raises `InputError` if SCIP dies, as it does without enough memory.
     """
+    if budget.log.stop.is_set():
+        return False
     messages = or_tools("linear_solver.linear_solver_pb2")
     model = messages.MPModelProto()
     solver.ExportModelToProto(model)
-    answer = _answer_to(model.SerializeToString(), budget)
+    try:
+        answer = _answer_to(model.SerializeToString(), budget)
+    except BrokenPipeError:
+        raise InputError(_DIED) from None
     response = messages.MPSolutionResponse.FromString(answer)
     if response.status not in (messages.MPSOLVER_OPTIMAL, messages.MPSOLVER_FEASIBLE):
         return False
@@ -50,7 +56,7 @@ def _answer_to(model: bytes, budget: Budget) -> bytes:
             if not started:
                 if budget.log.stop.is_set():  # Ctrl-C came before it could ignore that
                     return b""
-                raise _died(worker.wait())
+                raise InputError(_DIED)
             seconds, began = seconds_for(budget), work_clock()
             worker.stdin.write(b"%d %d\n%s" % (math.ceil(950 * seconds), len(model), model))
             worker.stdin.flush()
@@ -63,11 +69,7 @@ def _answer_to(model: bytes, budget: Budget) -> bytes:
             if wait([reading], GRACE).not_done:
                 return b""
             if not reading.result():
-                raise _died(worker.wait())
+                raise InputError(_DIED)
             return reading.result()
         finally:
             worker.kill()
-
-
-def _died(code: int) -> InputError:
-    return InputError(f"exact's solver ended with code {code}, perhaps for lack of memory")

@@ -92,7 +92,7 @@ def test_scip_that_does_not_listen_is_killed(monkeypatch, tmp_path):
     monkeypatch.setattr(mip, "_WORKER", deaf)
     monkeypatch.setattr(mip, "GRACE", 0.01)
     budget = Budget(time_limit=FOREVER)
-    budget.log.stop.set()
+    monkeypatch.setattr(mip, "seconds_for", lambda _: budget.log.stop.set() or FOREVER)
     assert not mip.solve_mip(market_split(), budget)
     assert workers[0].returncode not in (None, 0)
 
