@@ -12,7 +12,7 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
 from cases import SHOP, every_case
-from dispatchgym import make_sb3_env
+from dispatchgym import InputError, make_sb3_env, sb3_model, solve
 from dispatchgym.envs.registry import ENV_IDS
 from support import legal_action
 
@@ -78,3 +78,52 @@ def test_stock_policies_learn_to_schedule(algorithm):
     for steps in (2048, 20_000):
         returns.append(np.mean([episode["r"] for episode in model.learn(steps).ep_info_buffer]))
     assert returns[1] > 0.9 * returns[0]  # both are minus a makespan
+
+
+def test_the_batch_shows_truncates_and_draws_its_episodes():
+    keywords = {"max_episode_steps": 7, "render_mode": "rgb_array", "observation": "dict"}
+    ours = make_sb3_env(SHOP, 2, **keywords)
+    theirs = DummyVecEnv([lambda: gym.make(SHOP, **keywords)] * 2)
+    for envs in ours, theirs:
+        envs.seed(4), envs.reset()
+    for step in range(1, 11):
+        given, expected = ours.step(np.array([0, 1])), theirs.step(np.array([0, 1]))
+        assert np.array_equal(given[0]["candidates"], expected[0]["candidates"])
+        assert given[2][0] == given[3][0].get("TimeLimit.truncated", False) == (step == 7)
+    assert ours.env_method("schedule", indices=[1]) == theirs.env_method("schedule")[1:]
+    assert ours.get_attr("now") == theirs.get_attr("now")
+    assert np.array_equal(
+        ours.get_attr("instance")[1].option_time, theirs.envs[1].unwrapped.instance.option_time
+    )
+    first, second = ours.get_images()
+    assert not np.array_equal(first, second)
+    assert ours.render().size == 2 * first.size
+
+
+@pytest.mark.parametrize("candidates", [None, 30, "fixed"])
+@pytest.mark.parametrize(
+    ("name", "instance", "settings"),
+    [("jobshop", "random:1", {}), ("lines-makespan", "unrelated:1", {"objective": "makespan"})],
+)
+def test_a_shipped_model_plays_alike_on_any_table(name, instance, settings, candidates):
+    model, plant = sb3_model(name, num_envs=2), name.partition("-")[0]
+    env = gym.make(ENV_IDS[plant], instance=instance, candidates=candidates, **settings)
+    (observation, info), done = env.reset(), False
+    while not done:
+        action, _ = model.predict(observation, action_masks=info["action_mask"], deterministic=True)
+        observation, _, done, _, info = env.step(action)
+    expected = solve(plant, instance, model, settings=settings).objective
+    if candidates or env.action_space.n >= model.action_space.n:
+        assert info["objective"] == pytest.approx(expected)
+    assert info["illegal_actions"] == 0
+    with pytest.raises(InputError, match="version and settings"):
+        model.predict(observation[:-1])
+
+
+def test_a_shipped_model_keeps_its_score_when_it_trains_on():
+    model = sb3_model("pbs-strict", num_envs=2)
+    model.set_random_seed(0)
+    before = solve("pbs", "day-1", model).objective
+    with pytest.warns(UserWarning, match="norm_obs=False"):
+        model.set_env(VecNormalize(make_sb3_env("pbs", 4, candidates=13)))
+    assert solve("pbs", "day-1", model.learn(1024)).objective > 0.95 * before
