@@ -18,8 +18,9 @@ Task = tuple[str, int]  # a job and its operation, or an order and 1
 class Begun(NamedTuple):
     """A task of an earlier plan, as a decision of the new problem."""
 
-    begin: float  # of its changeover, in the plant's unit
+    begin: float  # from when it stays, in the plant's unit
     decision: int
+    changeover: float  # when that begins, if it may be before `begin`; else the same
 
 
 @compiled
@@ -38,8 +39,6 @@ def _go_on_at(model: Any, state: Any, now: float) -> bool:
 
 class ShopFloor(Disturbances, ABC):
     """Disturbed days on the clock of `shop_floor.py`."""
-
-    whole_times = False
 
     @abstractmethod
     def remainder(self, problem: Problem, state: Any, /) -> tuple[Remainder, Array]:
@@ -60,6 +59,10 @@ class ShopFloor(Disturbances, ABC):
     def revised(self, new: Problem, old: Problem) -> set[str]:
         """Jobs or orders that changed so that, unless begun, they count as new work."""
         return set()
+
+    def changeover_begins(self, problem: Problem, solution: Solution) -> dict[Task, float]:
+        """Of the tasks whose changeover may be done well before what `begins` gives."""
+        return {}
 
     def on_clock(self, problem: Problem, time: float) -> float:
         """A time in the plant's unit, as the kernel's clock counts it."""

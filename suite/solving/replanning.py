@@ -78,18 +78,19 @@ class Replanning:
         time = self.now = floor.time_of(problem.instance, now)
         require(0 <= time <= LATEST, "now must not lie before the plan's start")
         until = {str(name): floor.time_of(problem.instance, end) for name, end in down.items()}
-        whole = not floor.whole_times or all(t.is_integer() for t in (time, *until.values()))
-        require(whole, "the job shop's times are whole numbers")
         tasks = sorted(floor.begins(old, earlier.solution), key=lambda each: each[0])
         started = {job for begin, (job, _), _ in tasks if begin < time - SLIGHT}
         events = _events(floor, problem, old, time, until, floor.revised(problem, old) - started)
         self.problem = replace(problem, events=events)
         self.problem.model.floor["certain"] = True
         decisions = floor.decision_for(self.problem)
+        changeovers = floor.changeover_begins(old, earlier.solution)
         self.earlier: list[Begun] = []
         for begin, task, machine in tasks:
             if (task, machine) in decisions:
-                self.earlier.append(Begun(float(begin), decisions[task, machine]))
+                self.earlier.append(
+                    Begun(float(begin), decisions[task, machine], changeovers.get(task, begin))
+                )
             else:
                 fact = f"{floor.task_name(task)} has started on {machine}"
                 require(begin >= time - SLIGHT, f"{fact}, so the instance must keep it there")
@@ -101,7 +102,7 @@ class Replanning:
         planned anew too, and keeps that changeover if it stays next on its machine.
         """
         play, follower = Play(self.problem), ShopFloorFollower(self.problem)
-        begun = [each for each in self.earlier if each.begin < self.now - SLIGHT]
+        begun = [each for each in self.earlier if each.changeover < self.now - SLIGHT]
         fixed = set(self.floor.resume(play, begun, self.now, frees=True))
         if not play.finished:
             follower.plan = np.array([each.decision for each in self.earlier], np.int64)
