@@ -18,6 +18,7 @@ from dispatchgym.envs.jobshop.instance import JobShop
 
 KEYS = ("job", "operation", "machine", "start", "end")  # of an operation in a solution
 CELL_PRECISION = 0.001  # seconds: a cell holds a date to the millisecond
+SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), 1000  # spreadsheets count days from there
 
 
 def _details(plan: Plan) -> Table:
@@ -48,6 +49,10 @@ def table(problem: Problem, solution: Solution) -> Rows:
     return rows_of(columns | _dates(plan) | _details(plan))
 
 
+def _fits_dates(shop: JobShop, clock: Clock) -> bool:
+    return clock.seconds / shop.ticks >= 1.5 * CELL_PRECISION
+
+
 def sheet(problem: Problem, solution: Solution) -> Rows:
     """For planners: their own names, and dates where the shop has a start.
 
@@ -55,7 +60,7 @@ def sheet(problem: Problem, solution: Solution) -> Rows:
     """
     plan = shop_plan(problem, solution)
     steps, clock, details = plan.steps, plan.clock, _details(plan)
-    if clock.start and clock.seconds / problem.instance.ticks < 1.5 * CELL_PRECISION:
+    if clock.start and not _fits_dates(problem.instance, clock):
         clock, details = Clock(clock.unit), _dates(plan) | details
     columns: Table = {
         "job": [plan.orders[step.order].name for step in steps],
@@ -67,9 +72,18 @@ def sheet(problem: Problem, solution: Solution) -> Rows:
     return rows_of(columns | filled(details, ["late_by"] * plan.has_dates_to_keep))
 
 
+def _looks_like_a_date(row: Row, number: float, shop: JobShop, clock: Clock) -> bool:
+    """Whether a number stands where a date was written, and is such a date's serial number."""
+    if clock.start is None or "job_name" in row.cells or not _fits_dates(shop, clock):
+        return False
+    return 0 <= number - (clock.start - SERIAL_ZERO).days <= SERIAL_DAYS
+
+
 def _time(row: Row, column: str, shop: JobShop, date_order: str | None) -> float:
     moment, clock = moment_in(row, column, date_order), Clock.of(shop.time_unit, shop.start)
     if not isinstance(moment, datetime):
+        if _looks_like_a_date(row, moment, shop, clock):
+            raise row.error(f"{column} is the bare number {moment:g}; format its cell as a date")
         time, slack = moment, 1e-14 * abs(moment)
     elif clock.start is None:
         raise row.error(f"{column} must be a number, since this shop has no start date")
@@ -115,7 +129,7 @@ def read_sheet(problem: Problem, edited: Sheet) -> Solution:
         | {"start": _time(row, "start", shop, date_order)}
         | {"end": _time(row, "end", shop, date_order) if row.has("end") else None}
         for row in rows
-        if row.has("operation") or row.has("machine")  # the others are remarks or sums
+        if row.has("machine")  # the others are remarks or sums
     ]
     _fill_ends(problem, placements)
     placements.sort(key=lambda placed: (placed["job"], placed["operation"]))

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from PIL import Image
-from plans import AWKWARD, flow_shop, two_jobs
+from plans import AWKWARD, checked, flow_shop, two_jobs
 
 import dispatchgym
 from cases import CASES
@@ -146,7 +146,7 @@ def test_the_stores_frames_show_the_latest_deliveries():
     env.reset(seed=0)
     while not env.step(0)[2]:
         pass
-    made = film(env.problem, env.solution())
+    made = film(checked("pbs", DAY, env.schedule()).problem(), env.schedule())
     latest = "".join(LETTERS[made.kinds[body]] for body in made.sequence[:-6:-1])
     assert f"last to assembly: {latest}\n" in env.render()
 

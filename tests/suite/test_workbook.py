@@ -129,6 +129,7 @@ def test_an_empty_end_is_worked_out_across_the_shifts(tmp_path):
         ({"A3": "C"}, BrokenRuleError, "row 3: there is no job C"),
         ({"B3": 1}, BrokenRuleError, "row 3: job B has no operation 1"),
         ({"D3": "soon"}, InputError, "row 3: start must be"),
+        ({"D3": "46146.5"}, InputError, "row 3: start is the bare number"),
         ({"D3": None}, InputError, "row 3: start is empty"),
         ({"D3": may(4, 15), "E3": None}, BrokenRuleError, "changeover"),
     ],

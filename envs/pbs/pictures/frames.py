@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from dispatchgym.envs.pbs.instance import StoreSettings
 from dispatchgym.envs.pbs.pictures.tracks import QUEUE, Film, Scene
-from dispatchgym.envs.pbs.replay import side_by_side
+from dispatchgym.envs.pbs.replay import End, side_by_side
 
 FUEL, HYBRID, LANE, RETURN_LANE, INK = "#b8c0ca", "#2f81d6", "#eef1f4", "#fdf0d9", "#22272e"
 WIDTH, HEIGHT, TOP, BOTTOM = 880, 400, 40, 40
@@ -18,10 +18,10 @@ _font = cache(partial(ImageFont.load_default, 14))
 
 
 class _Canvas:
-    def __init__(self, image: Image.Image, settings: StoreSettings) -> None:
+    def __init__(self, image: Image.Image, rows: int, slots: int) -> None:
         self.image, self.pen = image, ImageDraw.Draw(image)
-        self.across = WIDTH / (settings.slots + 2 * QUEUE + 4)
-        self.down = (HEIGHT - TOP - BOTTOM) / (settings.lanes + 1)
+        self.across = WIDTH / (slots + 2 * QUEUE + 4)
+        self.down = (HEIGHT - TOP - BOTTOM) / rows
 
     def point(self, x: float, y: float) -> tuple[float, float]:
         return (x + QUEUE + 2.5) * self.across, TOP + (y + 0.5) * self.down
@@ -39,9 +39,8 @@ class _Canvas:
 
 
 @lru_cache(maxsize=4)
-def _empty_store(settings: StoreSettings) -> Image.Image:
-    rows, slots, home = side_by_side(settings), settings.slots, settings.home - 1
-    canvas = _Canvas(Image.new("RGB", (WIDTH, HEIGHT), "white"), settings)
+def _empty_store(rows: tuple[End, ...], slots: int, home: int) -> Image.Image:
+    canvas = _Canvas(Image.new("RGB", (WIDTH, HEIGHT), "white"), len(rows), slots)
     for y, lane in enumerate(rows):
         colour = RETURN_LANE if lane == "return" else LANE
         canvas.pen.rectangle(canvas.box((slots - 1) / 2, y, slots, 0.76), colour)
@@ -57,7 +56,8 @@ def _empty_store(settings: StoreSettings) -> Image.Image:
 
 
 def draw_scene(scene: Scene, settings: StoreSettings) -> Image.Image:
-    canvas, home = _Canvas(_empty_store(settings).copy(), settings), settings.home - 1
+    rows, home = tuple(side_by_side(settings)), settings.home - 1
+    canvas = _Canvas(_empty_store(rows, settings.slots, home).copy(), len(rows), settings.slots)
     for x, y in zip((-1, settings.slots), scene.shuttles, strict=True):
         canvas.pen.rectangle(canvas.box(x, y, 0.98, 0.74), "white", INK, 2)
     for place, kind in enumerate(scene.coming):
