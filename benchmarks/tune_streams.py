@@ -37,7 +37,7 @@ def stream(row: str, load: float, seed: int, **options: object) -> Problem:
 
 
 def cost(problems: list[Problem], rule: Rule) -> float:
-    return float(np.mean([play(problem, rule)[1].clock[0].cost for problem in problems]))
+    return float(np.mean([play(problem, rule)[1].status[0].cost for problem in problems]))
 
 
 def best_constants(priority: Priority, rows: list[list[Problem]]) -> Constants:

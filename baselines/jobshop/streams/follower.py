@@ -42,9 +42,9 @@ class StreamFollower:
 
     def _options_left(self, state: StreamState) -> Array:
         """A job that has joined a queue for good has only that option for its operation."""
-        model, clock, left = self._model, state.clock[0], []
-        routing = set(state.pending[: clock.pending].tolist())
-        for job in state.present[: clock.present].tolist():
+        model, status, left = self._model, state.status[0], []
+        routing = set(state.pending[: status.pending].tolist())
+        for job in state.present[: status.present].tolist():
             first = state.jobs[job].entries
             routed = model.shop[0].routes_when_ready and first != NONE and job not in routing
             for operation in span(model.jobs[job]):
@@ -55,9 +55,9 @@ class StreamFollower:
         return np.array(left, np.int64)
 
     def _openings(self, state: StreamState) -> Openings:
-        model, now = self._model, state.clock[0].now
+        model, now = self._model, state.status[0].now
         free_at = np.ceil([now + time_until_free(model, state, own) for own in state.machines])
-        present = state.present[: state.clock[0].present]
+        present = state.present[: state.status[0].present]
         ready_at, comes_from = np.zeros((2, len(model.jobs)), np.int64)
         ready_at[model.jobs["index"][present]] = state.jobs["ready_at"][present]
         comes_from[model.jobs["index"][present]] = state.jobs["machine"][present]

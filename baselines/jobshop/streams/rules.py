@@ -96,7 +96,7 @@ def _tardiness_index(model: StreamModel, state: StreamState, entry: Any, rule: R
     if seen.flexible:
         own = tuning.flexible
     time = entry.time + LEAST_TIME * seen.mean_time
-    slack = route.due - state.clock[0].now - entry.time - entry.later
+    slack = route.due - state.status[0].now - entry.time - entry.later
     if rule.priority != Priority.COVERT:
         machine = state.machines[entry.machine]
         mean_time = machine.queued_work / machine.queued + LEAST_TIME * seen.mean_time
@@ -139,16 +139,16 @@ def _key(model: StreamModel, state: StreamState, entry: Any, rule: Rule) -> floa
 
 @inlined
 def _choice(model: StreamModel, state: StreamState, rule: Rule, best: Table) -> int:
-    clock = state.clock[0]
+    status = state.status[0]
     best.head[0].count = 0
     if rule.priority == Priority.GREEDY:
         kernel.offer(model, state, best)
         return best.decisions[0]
-    for place in state.legal[: clock.legal]:
+    for place in state.legal[: status.legal]:
         entry = state.entries[place]
         if rule.priority == Priority.RANDOM:
-            key = _chance(model, state, entry, kernel.mixed(rule.seed, int(clock.now)))
-        elif clock.machine == NONE:
+            key = _chance(model, state, entry, kernel.mixed(rule.seed, int(status.now)))
+        elif status.machine == NONE:
             tie = TIE * state.seen[0].mean_time * _chance(model, state, entry, rule.seed)
             key = work_at(model, state, signed(entry.machine)) + tie
         else:

@@ -32,10 +32,10 @@ class Run(NamedTuple):
 @inlined
 def clear(model: StreamModel, state: StreamState) -> None:
     """An empty shop at time 0. A job's own state is set when it is admitted."""
-    clock, seen = state.clock[0], state.seen[0]
-    clock.now = clock.cost = clock.rush_end = 0.0
-    clock.present = clock.pending = clock.legal = clock.entries = clock.choices = 0
-    clock.machine = clock.spare = NONE
+    status, seen = state.status[0], state.seen[0]
+    status.now = status.cost = status.rush_end = 0.0
+    status.present = status.pending = status.legal = status.entries = status.choices = 0
+    status.machine = status.spare = NONE
     seen.jobs = seen.operations = seen.options = seen.machines = 0
     seen.work = seen.weight = seen.allowance = seen.first = seen.last = 0.0
     for machine in state.machines[: model.shop[0].machines]:
@@ -48,9 +48,9 @@ def clear(model: StreamModel, state: StreamState) -> None:
 @subroutine
 def admit(model: StreamModel, state: StreamState, index: int) -> None:
     """A job arrives now."""
-    clock, seen, route, job = state.clock[0], state.seen[0], model.jobs[index], state.jobs[index]
+    status, seen, route, job = state.status[0], state.seen[0], model.jobs[index], state.jobs[index]
     job.first, job.end = route.first, model.operations[route.first].stage_end
-    job.left, job.work_left, job.ready_at = len(span(route)), route.work, clock.now
+    job.left, job.work_left, job.ready_at = len(span(route)), route.work, status.now
     job.machine = job.entries = job.listed = NONE
     for operation in span(route):
         state.operations[operation].option = NONE
@@ -61,23 +61,23 @@ def admit(model: StreamModel, state: StreamState, index: int) -> None:
             seen.machines += not machine.seen
             seen.options += 1
             machine.seen = True
-    state.present[clock.present] = state.pending[clock.pending] = index
-    clock.present += 1
-    clock.pending += 1
-    seen.first, seen.last = seen.first if seen.jobs else clock.now, clock.now
+    state.present[status.present] = state.pending[status.pending] = index
+    status.present += 1
+    status.pending += 1
+    seen.first, seen.last = seen.first if seen.jobs else status.now, status.now
     seen.jobs += 1
     seen.operations += job.left
     seen.work += route.work
     seen.weight += route.weight
     seen.mean_time = seen.work / seen.operations if seen.work else model.shop[0].ticks
     seen.flexible = seen.options > FLEXIBLE_FROM * seen.operations
-    seen.allowance += min(max(route.due - clock.now, 0.0), 10 * route.work)
+    seen.allowance += min(max(route.due - status.now, 0.0), 10 * route.work)
 
 
 @inlined
 def time_until_free(model: StreamModel, state: StreamState, machine: Any) -> float:
     """How long a machine is expected to stay busy, closed or down."""
-    now = state.clock[0].now
+    now = state.status[0].now
     repair = model.shop[0].mean_repair if machine.down else 0.0
     if machine.running == NONE:
         return max(machine.free_at - now, repair)
@@ -106,17 +106,17 @@ def _is_free(machine: Any, now: float) -> bool:
 
 @inlined
 def _allow(state: StreamState, entry: int) -> None:
-    state.legal[state.clock[0].legal] = entry
-    state.clock[0].legal += 1
+    state.legal[state.status[0].legal] = entry
+    state.status[0].legal += 1
 
 
 @inlined
 def _next_ready_job(state: StreamState) -> int:
     """The earliest to arrive of the jobs that are ready and in no queue yet."""
-    clock, first = state.clock[0], NONE
-    for index in state.pending[: clock.pending]:
-        if state.jobs[index].ready_at > clock.now:
-            clock.wake_at = min(clock.wake_at, state.jobs[index].ready_at)
+    status, first = state.status[0], NONE
+    for index in state.pending[: status.pending]:
+        if state.jobs[index].ready_at > status.now:
+            status.wake_at = min(status.wake_at, state.jobs[index].ready_at)
         elif first == NONE or index < first:
             first = signed(index)
     return first
@@ -125,18 +125,18 @@ def _next_ready_job(state: StreamState) -> int:
 @inlined
 def _allow_queue(model: StreamModel, state: StreamState, index: int) -> None:
     """What waits at a free machine, and the same jobs on the other machines that are free."""
-    clock, place = state.clock[0], state.machines[index].first
+    status, place = state.status[0], state.machines[index].first
     while place != NONE:
         entry = state.entries[place]
-        if entry.arrives > clock.now:
-            clock.wake_at = min(clock.wake_at, entry.arrives)
-        elif state.jobs[entry.job].listed != clock.choices:
-            state.jobs[entry.job].listed = clock.choices
+        if entry.arrives > status.now:
+            status.wake_at = min(status.wake_at, entry.arrives)
+        elif state.jobs[entry.job].listed != status.choices:
+            state.jobs[entry.job].listed = status.choices
             own = state.jobs[entry.job].entries
             while own != NONE:
                 other = state.entries[own]
-                if other.arrives <= clock.now and _is_free(
-                    state.machines[other.machine], clock.now
+                if other.arrives <= status.now and _is_free(
+                    state.machines[other.machine], status.now
                 ):
                     _allow(state, signed(own))
                 own = other.sibling
@@ -146,17 +146,17 @@ def _allow_queue(model: StreamModel, state: StreamState, index: int) -> None:
 @subroutine
 def _keep_foremost(model: StreamModel, state: StreamState) -> None:
     """The rush job goes first, and unbroken work that fits before closing precedes the rest."""
-    clock, shop, kept, foremost = state.clock[0], model.shop[0], 0, 4
-    for place in range(clock.legal):
+    status, shop, kept, foremost = state.status[0], model.shop[0], 0, 4
+    for place in range(status.legal):
         entry = state.entries[state.legal[place]]
         rank = 2 * (entry.job != shop.rush_job)
-        rank += shop.unbroken and expected_run(model, state, entry, clock.now).pause > 0
+        rank += shop.unbroken and expected_run(model, state, entry, status.now).pause > 0
         if rank < foremost:
             kept, foremost = 0, rank
         if rank == foremost:
             state.legal[kept] = state.legal[place]
             kept += 1
-    clock.legal = kept
+    status.legal = kept
 
 
 @subroutine
@@ -165,15 +165,15 @@ def next_choice(model: StreamModel, state: StreamState) -> int:
 
     Routing comes first. With none, `wake_at` says when there may be one though nothing happens.
     """
-    shop, clock = model.shop[0], state.clock[0]
-    clock.legal, clock.machine, clock.wake_at = 0, NONE, FAR
-    clock.choices += 1
+    shop, status = model.shop[0], state.status[0]
+    status.legal, status.machine, status.wake_at = 0, NONE, FAR
+    status.choices += 1
     if shop.has_calendars:
         for index in range(shop.machines):
             if state.machines[index].running == NONE:
-                opens = stretch_at(model.machines[index], model.stretches, clock.now)[0]
+                opens = stretch_at(model.machines[index], model.stretches, status.now)[0]
                 state.machines[index].free_at = opens
-    while clock.pending:
+    while status.pending:
         job = _next_ready_job(state)
         if job == NONE:
             break
@@ -183,22 +183,22 @@ def next_choice(model: StreamModel, state: StreamState) -> int:
             while own != NONE:
                 _allow(state, signed(own))
                 own = state.entries[own].sibling
-            return clock.legal
+            return status.legal
         queues.join(state, job, signed(NONE))
     for index in range(shop.machines):
         machine = state.machines[index]
         if machine.first == NONE or machine.running != NONE or machine.down:
             continue
-        if machine.free_at > clock.now:
-            clock.wake_at = min(clock.wake_at, machine.free_at)
+        if machine.free_at > status.now:
+            status.wake_at = min(status.wake_at, machine.free_at)
             continue
         _allow_queue(model, state, index)
-        if clock.legal:
-            clock.machine = index
+        if status.legal:
+            status.machine = index
             if shop.unbroken or shop.rush_job != NONE:
                 _keep_foremost(model, state)
             break
-    return clock.legal
+    return status.legal
 
 
 @inlined
@@ -219,8 +219,8 @@ def strike_off(model: StreamModel, state: StreamState, decision: int) -> None:
 @subroutine
 def commit(model: StreamModel, state: StreamState, decision: int) -> None:
     """Carry out a legal decision: its operation joins the machine's queue, or is taken by it."""
-    clock, option = state.clock[0], model.options[decision]
-    if clock.machine == NONE:
+    status, option = state.status[0], model.options[decision]
+    if status.machine == NONE:
         queues.join(state, signed(option.job), decision)
         return
     job, machine = state.jobs[option.job], state.machines[option.machine]
@@ -228,11 +228,11 @@ def commit(model: StreamModel, state: StreamState, decision: int) -> None:
     while entry.option != decision:
         entry = state.entries[entry.sibling]
     run, operation = (
-        expected_run(model, state, entry, clock.now),
+        expected_run(model, state, entry, status.now),
         model.operations[option.operation],
     )
     placed = state.operations[option.operation]
-    placed.taken, placed.changeover = clock.now, run.changeover
+    placed.taken, placed.changeover = status.now, run.changeover
     placed.set_up, placed.start, placed.end = run.set_up, run.start, run.end
     machine.running, machine.family, machine.free_at = decision, operation.family, run.end
     job.ready_at = run.end
@@ -250,27 +250,27 @@ def price_of(route: Any, end: float) -> float:
 @subroutine
 def complete(model: StreamModel, state: StreamState, index: int) -> None:
     """The operation on a machine ends now."""
-    shop, clock, machine = model.shop[0], state.clock[0], state.machines[index]
+    shop, status, machine = model.shop[0], state.status[0], state.machines[index]
     option = model.options[machine.running]
     job = state.jobs[option.job]
-    machine.running, machine.free_at = NONE, clock.now
-    job.machine, job.ready_at = index, clock.now
+    machine.running, machine.free_at = NONE, status.now
+    job.machine, job.ready_at = index, status.now
     if job.left:
         job.ready_at += model.operations[option.operation].wait
-        state.pending[clock.pending] = option.job
-        clock.pending += 1
+        state.pending[status.pending] = option.job
+        status.pending += 1
         return
-    clock.present = queues.remove(state.present, clock.present, signed(option.job))
-    price = price_of(model.jobs[option.job], clock.now)
-    clock.cost = max(clock.cost, price) if shop.worst_only else clock.cost + price
+    status.present = queues.remove(state.present, status.present, signed(option.job))
+    price = price_of(model.jobs[option.job], status.now)
+    status.cost = max(status.cost, price) if shop.worst_only else status.cost + price
     if option.job == shop.rush_job:
-        clock.rush_end = clock.now
+        status.rush_end = status.now
 
 
 @inlined
 def set_down(state: StreamState, index: int, down: bool) -> None:
     """A machine fails now, or is repaired. Its operation goes on where it stopped."""
-    machine, now = state.machines[index], state.clock[0].now
+    machine, now = state.machines[index], state.status[0].now
     if down:
         machine.down_since = now
     elif machine.running != NONE:

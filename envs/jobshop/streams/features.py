@@ -14,6 +14,7 @@ class ShopFeatures(NamedTuple):
     choices: Annotated[float, "the number of legal decisions"]
     jobs_per_machine: Annotated[float, "the jobs in the shop"]
     work_per_machine: Annotated[float, "the mean work at a machine"]
+    known_work: Annotated[float, "the logarithm of all work not yet taken, for each machine"]
     idle_share: Annotated[float, "the share of the machines without work"]
     short_share: Annotated[float, "how many of the machines are about to run out of work"]
     load: Annotated[float, "the work that has arrived over the capacity, around 0.9"]
@@ -21,6 +22,7 @@ class ShopFeatures(NamedTuple):
     job_length: Annotated[float, "the mean number of operations in a job"]
     allowance: Annotated[float, "the time that jobs have been given, over their work"]
     late_share: Annotated[float, "the share of the jobs in the shop that have no slack"]
+    urgent_weight: Annotated[float, "the weight of the jobs with little slack, for each machine"]
     spare_slack: Annotated[float, "the mean slack of the jobs in the shop"]
 
 

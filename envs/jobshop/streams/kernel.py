@@ -23,17 +23,17 @@ def _rewind(model: StreamModel, state: StreamState) -> None:
 @inlined
 def _carry_out(model: StreamModel, state: StreamState, decision: int) -> None:
     """Commit to a decision and, if that starts an operation, work out how it will really go."""
-    shop, clock, option = model.shop[0], state.clock[0], model.options[decision]
+    shop, status, option = model.shop[0], state.status[0], model.options[decision]
     dynamics.commit(model, state, decision)
-    if clock.machine == NONE:
+    if status.machine == NONE:
         return
     task, changeover = state.tasks[option.machine], state.operations[option.operation].changeover
-    task.set_up = task.start = clock.now + changeover
+    task.set_up = task.start = status.now + changeover
     task.end = task.start + option.actual
     if shop.has_calendars or shop.outages > shop.machines:
         calendar, outages = model.machines[option.machine], model.outages[: shop.outages]
         hours = Hours(signed(option.machine), calendar, model.stretches, outages)
-        task.set_up = work_within(hours, clock.now, changeover, 0.0)[1]
+        task.set_up = work_within(hours, status.now, changeover, 0.0)[1]
         room = option.time if shop.unbroken else 0.0
         task.start, task.end = work_within(hours, task.set_up, option.actual, room)
 
@@ -41,13 +41,13 @@ def _carry_out(model: StreamModel, state: StreamState, decision: int) -> None:
 @inlined
 def _next_moment(model: StreamModel, state: StreamState) -> None:
     """Move the clock to the next event, and report all that happens then."""
-    shop, clock, seen = model.shop[0], state.clock[0], state.seen[0]
-    now = clock.wake_at
+    shop, status, seen = model.shop[0], state.status[0], state.seen[0]
+    now = status.wake_at
     if seen.jobs < shop.jobs:
         now = min(now, model.jobs[seen.jobs].arrives)
     for task in state.tasks[: shop.machines]:
         now = min(now, task.end, task.turns_at)
-    clock.now = now
+    status.now = now
     for index in range(shop.machines):
         task, machine = state.tasks[index], state.machines[index]
         if task.end == now:
@@ -65,7 +65,7 @@ def _next_moment(model: StreamModel, state: StreamState) -> None:
 
 @implements(kernel.finished, StreamModel)
 def finished(model: StreamModel, state: StreamState) -> bool:
-    return state.seen[0].jobs == model.shop[0].jobs and state.clock[0].present == 0
+    return state.seen[0].jobs == model.shop[0].jobs and state.status[0].present == 0
 
 
 @subroutine
@@ -100,11 +100,11 @@ def apply(model: StreamModel, state: StreamState, decision: int) -> None:
 @implements(kernel.estimate, StreamModel)
 def estimate(model: StreamModel, state: StreamState) -> float:
     """The cost of the known jobs if none of them had to wait again."""
-    shop, clock = model.shop[0], state.clock[0]
-    cost, rush_end = clock.cost, clock.rush_end
-    for index in state.present[: clock.present]:
+    shop, status = model.shop[0], state.status[0]
+    cost, rush_end = status.cost, status.rush_end
+    for index in state.present[: status.present]:
         job = state.jobs[index]
-        end = max(job.ready_at, clock.now) + job.work_left
+        end = max(job.ready_at, status.now) + job.work_left
         price = dynamics.price_of(model.jobs[index], end)
         cost = max(cost, price) if shop.worst_only else cost + price
         rush_end = end if index == shop.rush_job else rush_end
@@ -113,4 +113,4 @@ def estimate(model: StreamModel, state: StreamState) -> float:
 
 @implements(kernel.progress, StreamModel)
 def progress(model: StreamModel, state: StreamState) -> float:
-    return (state.seen[0].jobs - state.clock[0].present) / model.shop[0].jobs
+    return (state.seen[0].jobs - state.status[0].present) / model.shop[0].jobs

@@ -90,7 +90,7 @@ OPTION = record(
     actual=np.float64,  # its time as it will turn out; only the simulation may look
 )
 
-CLOCK = record(
+STATUS = record(
     now=np.float64,
     wake_at=np.float64,
     cost=np.float64,  # of the jobs that have left
@@ -188,7 +188,7 @@ class StreamModel(NamedTuple):
 
 
 class StreamState(NamedTuple):
-    clock: Array
+    status: Array
     seen: Array
     jobs: Array
     machines: Array
@@ -222,7 +222,7 @@ def transport_between(model: StreamModel, before: int, after: int) -> int:
 def new_state(model: StreamModel) -> StreamState:
     jobs, machines, entries = len(model.jobs), len(model.machines), model.shop["most_legal"][0]
     return StreamState(
-        np.zeros(1, CLOCK),
+        np.zeros(1, STATUS),
         np.zeros(1, SEEN),
         np.zeros(jobs, JOB_STATE),
         np.zeros(machines, MACHINE_STATE),

@@ -137,42 +137,46 @@ def _emptiest(lens: StreamLens, model: StreamModel, operation: int, but: int) ->
 
 @inlined
 def _shop_features(lens: StreamLens, model: StreamModel, state: StreamState) -> ShopFeatures:
-    shop, clock, seen = model.shop[0], state.clock[0], state.seen[0]
-    work = idle = short = late = spare = 0.0
+    shop, status, seen = model.shop[0], state.status[0], state.seen[0]
+    work = known = idle = short = late = spare = urgent = 0.0
     for index in range(shop.machines):
         if state.machines[index].seen:
             own = lens.machines[index]
             work += own.work
+            known += state.machines[index].load
             idle += own.work == 0
             short += max(0.0, 1 - 0.25 * own.work)
     if shop.dated:
-        for index in state.present[: clock.present]:
+        for index in state.present[: status.present]:
             job = state.jobs[index]
-            slack = model.jobs[index].target - max(job.ready_at, clock.now) - job.work_left
+            slack = model.jobs[index].target - max(job.ready_at, status.now) - job.work_left
             late += slack <= 0
+            urgent += model.jobs[index].weight / (1 + max(slack, 0.0) / (3 * seen.mean_time))
             spare += min(max(slack, 0.0), 40 * seen.mean_time)
     usual = USUAL_LOAD_FOR * seen.mean_time
     load = (seen.work / seen.machines + USUAL_LOAD * usual) / (seen.last - seen.first + usual)
     return ShopFeatures(
-        is_routing=clock.machine == NONE,
+        is_routing=status.machine == NONE,
         routes_when_ready=shop.routes_when_ready and seen.options > seen.operations,
-        choices=squash(0.2 * clock.legal),
-        jobs_per_machine=_log(0.3 * clock.present / seen.machines) * 2,
+        choices=squash(0.2 * status.legal),
+        jobs_per_machine=_log(0.3 * status.present / seen.machines) * 2,
         work_per_machine=squash(0.2 * work / seen.machines),
+        known_work=2 * _log(0.1 * known / (seen.machines * seen.mean_time)),
         idle_share=idle / seen.machines,
         short_share=short / seen.machines,
         load=squash(5 * (load - USUAL_LOAD)),
         flexibility=1 - seen.operations / seen.options,
         job_length=squash(0.1 * seen.operations / seen.jobs),
         allowance=squash(0.3 * seen.allowance / (seen.work + seen.mean_time)) * shop.dated,
-        late_share=late / clock.present,
-        spare_slack=squash(0.2 * spare / (clock.present * seen.mean_time)),
+        late_share=late / status.present,
+        urgent_weight=squash(0.3 * urgent * seen.jobs / (seen.machines * seen.weight + 1e-9)),
+        spare_slack=squash(0.2 * spare / (status.present * seen.mean_time)),
     )
 
 
 @inlined
 def _job_features(model: StreamModel, state: StreamState, entry: Any, gap: float) -> JobFeatures:
-    seen, operation, now = state.seen[0], model.operations[entry.operation], state.clock[0].now
+    seen, operation, now = state.seen[0], model.operations[entry.operation], state.status[0].now
     time, later = entry.time / seen.mean_time, entry.later / seen.mean_time
     lost = expected_run(model, state, entry, now).end - now - operation.fastest
     return JobFeatures(
@@ -196,7 +200,7 @@ def _slack_features(
     if not model.shop[0].dated:
         return SlackFeatures(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     mean_time = state.seen[0].mean_time
-    slack = min((entry.latest - state.clock[0].now) / mean_time, 1000.0)
+    slack = min((entry.latest - state.status[0].now) / mean_time, 1000.0)
     spare, work = max(slack, 0.0), (entry.time + entry.later) / mean_time
     return SlackFeatures(
         slack=squash(0.7 * spare),
@@ -226,15 +230,15 @@ def _machine_features(
     lens: StreamLens, model: StreamModel, state: StreamState, entry: Any
 ) -> tuple[MachineFeatures, float]:
     """And the wait for the machine."""
-    clock, seen = state.clock[0], state.seen[0]
+    status, seen = state.status[0], state.seen[0]
     own, machine = lens.machines[entry.machine], state.machines[entry.machine]
-    per_time, is_queued = 1 / seen.mean_time, clock.machine != NONE
+    per_time, is_queued = 1 / seen.mean_time, status.machine != NONE
     wait = delay = 0.0
     if not is_queued:
         place = placing(model, state, machine, priority(model, state, entry, 0.0))
         wait, delay = own.rest + place.ahead * per_time, entry.time * place.behind
-        wait = max(wait, (entry.arrives - clock.now) * per_time)
-    caused = _lateness_caused(model, state, entry, clock.now + own.rest * seen.mean_time)
+        wait = max(wait, (entry.arrives - status.now) * per_time)
+    caused = _lateness_caused(model, state, entry, status.now + own.rest * seen.mean_time)
     per_cost = per_time * seen.jobs / seen.weight if seen.weight else 0.0
     other = signed(NONE)
     if not model.shop[0].routes_when_ready or not is_queued:
@@ -327,4 +331,4 @@ def observe(
 
 @implements(observers.moment, StreamLens)
 def moment(lens: StreamLens, model: StreamModel, state: StreamState) -> float:
-    return state.clock[0].now / model.shop[0].ticks
+    return state.status[0].now / model.shop[0].ticks

@@ -91,10 +91,10 @@ class StreamPlant(Plant[JobShop, ShopSettings, StreamModel, StreamState]):
 
     def explain(self, problem: Problem, state: StreamState, decision: int) -> str:
         shop, option = problem.instance, problem.model.options[decision]
-        what = "queue" if state.clock[0].machine == NONE else "run"
+        what = "queue" if state.status[0].machine == NONE else "run"
         return (
             f"{what} operation {problem.model.operations[option.operation].number} "
             f"of job {shop.job_names[problem.model.jobs[option.job]['index']]} "
             f"on machine {shop.machine_names[option.machine]} "
-            f"at {shop.in_units(int(state.clock[0].now))}"
+            f"at {shop.in_units(int(state.status[0].now))}"
         )

@@ -21,18 +21,18 @@ def remove(items: Array, count: int, item: int) -> int:
 
 @inlined
 def _new_entry(state: StreamState) -> int:
-    clock = state.clock[0]
-    if clock.spare == NONE:
-        clock.entries += 1
-        return clock.entries - 1
-    place = clock.spare
-    clock.spare = state.entries[place].sibling
+    status = state.status[0]
+    if status.spare == NONE:
+        status.entries += 1
+        return status.entries - 1
+    place = status.spare
+    status.spare = state.entries[place].sibling
     return place
 
 
 @inlined
 def _discard(state: StreamState, place: int) -> None:
-    state.entries[place].sibling, state.clock[0].spare = state.clock[0].spare, place
+    state.entries[place].sibling, state.status[0].spare = state.status[0].spare, place
 
 
 @subroutine
@@ -90,8 +90,8 @@ def _unlink(state: StreamState, entry: Any) -> None:
 @subroutine
 def join(state: StreamState, index: int, decision: int) -> None:
     """After `list_stage`: a job joins the queue of one option, or with `NONE` those of all."""
-    clock, job = state.clock[0], state.jobs[index]
-    clock.pending = remove(state.pending, clock.pending, index)
+    status, job = state.status[0], state.jobs[index]
+    status.pending = remove(state.pending, status.pending, index)
     place = job.entries
     while place != NONE:
         entry = state.entries[place]

@@ -35,7 +35,7 @@ def urgency(model: StreamModel, state: StreamState, entry: Any) -> float:
     shop, weights = model.shop[0], weights_of(model, state)
     if not shop.dated or shop.worst_only:
         return 1.0
-    slack = entry.latest - state.clock[0].now
+    slack = entry.latest - state.status[0].now
     if slack < 0:
         return HOPELESS if shop.once_only else 1.0
     scale = weights.slack_scale * state.seen[0].mean_time + weights.slack_per_work * entry.later
@@ -51,7 +51,7 @@ def priority(model: StreamModel, state: StreamState, entry: Any, extra: float) -
     """
     shop, mean_time = model.shop[0], state.seen[0].mean_time
     if shop.worst_only:
-        behind = state.clock[0].now - entry.latest - entry.time if shop.dated else entry.later
+        behind = state.status[0].now - entry.latest - entry.time if shop.dated else entry.later
         return 1.0 + squash(min(max((behind - extra) / (4 * mean_time), -1e9), 1e9))
     time = (
         entry.time
@@ -114,7 +114,7 @@ def least_work_for(model: StreamModel, state: StreamState, operation: int) -> fl
 @inlined
 def _routing_key(model: StreamModel, state: StreamState, entry: Any) -> float:
     """The wait for the machine, the time on it, and the delay to what would rank behind."""
-    weights, seen, now = weights_of(model, state), state.seen[0], state.clock[0].now
+    weights, seen, now = weights_of(model, state), state.seen[0], state.status[0].now
     machine = state.machines[entry.machine]
     place = placing(model, state, machine, priority(model, state, entry, 0.0))
     wait = max(time_until_free(model, state, machine) + place.ahead, entry.arrives - now)
@@ -131,7 +131,7 @@ def _routing_key(model: StreamModel, state: StreamState, entry: Any) -> float:
 def _taking_key(model: StreamModel, state: StreamState, entry: Any) -> float:
     """Minus the logarithm of the priority, and a charge for going on to a busy machine."""
     weights, mean_time = weights_of(model, state), state.seen[0].mean_time
-    run = expected_run(model, state, entry, state.clock[0].now)
+    run = expected_run(model, state, entry, state.status[0].now)
     following = next_operation(model, state, entry)
     slowness = entry.time - model.operations[entry.operation].fastest
     extra = weights.lost_time * (run.changeover + slowness)
@@ -147,9 +147,9 @@ def _taking_key(model: StreamModel, state: StreamState, entry: Any) -> float:
 
 @implements(kernel.offer, StreamModel)
 def offer(model: StreamModel, state: StreamState, table: Table) -> None:
-    for place in state.legal[: state.clock[0].legal]:
+    for place in state.legal[: state.status[0].legal]:
         entry = state.entries[place]
-        if state.clock[0].machine == NONE:
+        if state.status[0].machine == NONE:
             consider(table, signed(entry.option), _routing_key(model, state, entry))
         else:
             consider(table, signed(entry.option), _taking_key(model, state, entry))
