@@ -30,9 +30,11 @@ LOOK_AHEADS, WAITS = (0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 12, 16), (0, 0.25, 0.5, 
 POPULATION, ELITE, ROUNDS = 16, 4, 14
 
 
-def stream(row: str, load: float, seed: int, **options: object) -> Problem:
+def stream(
+    row: str, load: float, seed: int, purpose: int = TUNING_STREAM, **options: object
+) -> Problem:
     objective, own = ROWS[row]
-    shop = Streams.parse(own | {"load": load} | options)(stream_rng(seed, TUNING_STREAM))
+    shop = Streams.parse(own | {"load": load} | options)(stream_rng(seed, purpose))
     return Problem(PLANT, shop, ShopSettings(objective=objective))
 
 

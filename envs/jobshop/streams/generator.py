@@ -148,6 +148,17 @@ class Streams(Generator):
             for own in map(self._figures, self.scenario)
         )
 
+    def largest_sizes(self) -> dict[str, int]:
+        """Limits on the parts of a stream, for envs whose spaces need them."""
+        machines, sizes = self.machines[1], []
+        for own in map(self._figures, self.scenario):
+            jobs = own.warm_up + own.measured + self.cool_down
+            operations = jobs * (own.operations[1] if own.operations else machines)
+            sizes.append((jobs, operations, operations * min(own.choices[1], machines)))
+        jobs, operations, options = np.max(sizes, axis=0).tolist()
+        counts = {"jobs": jobs, "machines": machines, "operations": operations}
+        return counts | {"options": options, "precedences": operations}
+
     def __call__(self, rng: np.random.Generator) -> Stream:
         own = self._figures(self.scenario[rng.integers(len(self.scenario))])
         machines, load = int(draw(rng, self.machines)), rng.uniform(*self.load)

@@ -12,7 +12,7 @@ from dispatchgym.envs.core.validation import require
 from dispatchgym.envs.jobshop.delays import pack_delays
 from dispatchgym.envs.jobshop.instance import JobShop
 from dispatchgym.envs.jobshop.model import NONE
-from dispatchgym.envs.jobshop.objectives.prices import Jobs
+from dispatchgym.envs.jobshop.objectives.prices import NO_DUE, Jobs
 from dispatchgym.envs.jobshop.settings import ShopSettings
 from dispatchgym.envs.jobshop.streams import dynamics, queues
 from dispatchgym.envs.jobshop.streams.model import (
@@ -25,7 +25,6 @@ from dispatchgym.envs.jobshop.streams.model import (
 )
 from dispatchgym.envs.jobshop.streams.orders import Order
 from dispatchgym.envs.jobshop.streams.packing import empty_model, priced, shares_of
-from dispatchgym.envs.jobshop.ticks import NO_DUE
 
 
 class Call(IntEnum):

@@ -9,7 +9,8 @@ from pydantic import Field, StrictInt, model_validator
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.validation import Options, require
 from dispatchgym.envs.jobshop.instance import MAX_WEIGHT, JobShop
-from dispatchgym.envs.jobshop.ticks import MAX_MOMENT, MAX_TIME, NO_DUE
+from dispatchgym.envs.jobshop.objectives.prices import NO_DUE
+from dispatchgym.envs.jobshop.ticks import MAX_MOMENT, MAX_TIME
 
 Time = Annotated[float, Field(ge=0, le=MAX_TIME)]
 Moment = Annotated[float, Field(ge=-MAX_MOMENT, le=MAX_MOMENT)]

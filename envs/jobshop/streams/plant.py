@@ -21,6 +21,7 @@ from dispatchgym.envs.jobshop.streams.model import StreamModel, StreamState
 from dispatchgym.envs.jobshop.streams.observer import StreamObserver
 from dispatchgym.envs.jobshop.streams.packing import pack
 from dispatchgym.envs.jobshop.streams.solutions import so_far
+from dispatchgym.envs.jobshop.streams.views import StreamViews
 
 
 def settled(source: Any, settings: ShopSettings) -> tuple[Any, ShopSettings]:
@@ -40,7 +41,7 @@ class StreamPlant(Plant[JobShop, ShopSettings, StreamModel, StreamState]):
     settings_type = ShopSettings
     observers = {"v0": StreamObserver()}  # noqa: RUF012
 
-    disturbances = StreamDays()
+    disturbances, views = StreamDays(), StreamViews()
 
     settled = staticmethod(settled)
     new_state = staticmethod(model.new_state)

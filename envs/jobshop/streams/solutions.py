@@ -15,6 +15,11 @@ def taken(model: StreamModel, state: StreamState) -> Array:
     return known[known["option"] != NONE]
 
 
+def operation_rows(problem: Problem, decisions: Array) -> Array:
+    """Where the operations of these decisions stand in the instance."""
+    return problem.instance.option_operation[problem.model.options["source"][decisions]]
+
+
 def so_far(problem: Problem, state: StreamState) -> Solution:
     """Times are in the shop's unit. Those of an operation under way are expected ones."""
     model, shop = problem.model, problem.instance
