@@ -35,6 +35,7 @@ PLANT = Kind(
 LARGEST = 1e12
 _DAY = timedelta(days=1)
 _PLANT_UNITS = {unit: unit for unit in get_args(TimeUnit)}
+_ZONE = re.compile(r":[\d.]+ ?(Z|UTC|GMT|[+-]\d\d:?\d\d)$")
 _NOTHING = ("", "-", "\u2013", "\u2014")
 
 Place = tuple[Table | None, str]  # a table that may be missing, and one of its columns
@@ -192,6 +193,8 @@ class Clock:
         found = {
             row: self.dates.read_cell(row, column) for row in rows if is_date(row.text(column))
         }
+        if any(_ZONE.search(row.cells[column]) for row in found):
+            table.assume("dates", "time zones are left out, so all times are the plant's own")
         if found and self.start is None:
             raise next(iter(found)).fault(
                 column,

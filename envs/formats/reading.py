@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from dispatchgym.envs.core.validation import Options
+from dispatchgym.envs.formats.notes import note
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days"]
 
@@ -69,3 +70,10 @@ class DatedSettings(ReadingSettings):
         description="When a due date or deadline without a time of day falls. "
         "By default at the end of that day, and under the plastics rules at its start (00:00).",
     )
+
+
+def note_idle(settings: DatedSettings) -> None:
+    """For a file that is no table: note the given settings that only bear on tables."""
+    for name in DatedSettings.model_fields:
+        if name != "encoding" and getattr(settings, name):
+            note("ignored", "setting", f"the setting {name}, since the file is no table")

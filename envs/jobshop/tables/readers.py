@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from dispatchgym.envs.core.errors import located
+from dispatchgym.envs.formats.reading import note_idle
 from dispatchgym.envs.formats.sheets import is_named_as_table, looks_like_table
 from dispatchgym.envs.formats.text import as_layout_errors, number_lines, read_text
 from dispatchgym.envs.jobshop.instance import JobShop
@@ -19,10 +20,11 @@ def read_shop(path: Path, settings: ShopSettings | None = None) -> JobShop:
         if is_named_as_table(path):
             return read_tables(path, settings)
         text = read_text(path, settings.encoding)
-        if text.lstrip().startswith(("{", "[")):
-            with as_layout_errors():
-                return read_json(path, text, settings.pick)
-        if looks_like_table(text) and not is_benchmark(text):
+        is_json = text.lstrip().startswith(("{", "["))
+        if not is_json and looks_like_table(text) and not is_benchmark(text):
             return read_tables(path, settings)
+        note_idle(settings)
         with as_layout_errors():
+            if is_json:
+                return read_json(path, text, settings.pick)
             return read_benchmark(number_lines(path, text), settings.file_format, settings.pick)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from dispatchgym.envs.core.errors import located
 from dispatchgym.envs.formats.notes import note
+from dispatchgym.envs.formats.reading import note_idle
 from dispatchgym.envs.formats.sheets import is_named_as_table, looks_like_table
 from dispatchgym.envs.formats.text import as_layout_errors, number_lines, read_text
 from dispatchgym.envs.lines.instance import DEFAULT_LINES, OrderBook
@@ -19,6 +20,7 @@ def read_book(path: Path, settings: LinesSettings | None = None) -> OrderBook:
         if is_named_as_table(path) or looks_like_table(text := read_text(path, settings.encoding)):
             book = read_plant(path, settings)
         else:
+            note_idle(settings)
             with as_layout_errors():
                 book = read_benchmark(number_lines(path, text))
     if not book.line_names and settings.lines is None:

@@ -258,3 +258,9 @@ def test_headers_and_sheets_are_named_on_the_command_line_and_in_a_config(cli, t
     )
     shown = cli("run", "run.yaml")
     assert "Send By as due" in shown.out + shown.err
+
+
+def test_time_zones_and_settings_that_come_to_nothing_are_named(tmp_path):
+    assert "time zones" in book_of(tmp_path, "hours,release|1,2026-05-04T08:00:00+02:00")[1]
+    (path := tmp_path / "orders.txt").write_text("5 0 1 2 3 4\n")
+    assert "ignored the setting start" in read("lines", path, start="2026-05-04")[1]
