@@ -44,7 +44,9 @@ QUANTITY = [
     *_listed("qty, demand, order quantity, order qty, ordered quantity, qty ordered"),
     *_listed("quantity ordered, ordered qty, lot size, batch size, planned quantity, planned qty"),
     *_listed("required quantity, required qty, qty required, qty to manufacture, qty to produce"),
-    *_listed("quantity to produce, production quantity, prod qty, job qty, pieces, pcs, units"),
+    *_listed(
+        "quantity to produce, production quantity, prod qty, operation quantity, job qty, pieces, pcs, units"
+    ),
     *_listed("数量, 需求量, 订单数量, 批量, menge, stückzahl, losgröße, cantidad, quantité"),
 ]
 RELEASE = [
@@ -72,7 +74,7 @@ DEADLINE = [*dated("deadline"), *_listed("截止时间, 截止日期")]
 WEIGHT = _listed("weight, due weight, tardiness weight, priority weight, job weight, 权重")
 OPERATION = [
     *named("operation", "op", "oper"),
-    *_listed("工序, 工序号, 工序编号, vorgang, arbeitsgang"),
+    *_listed("oper/act, operation/activity, 工序, 工序号, 工序编号, vorgang, arbeitsgang"),
 ]
 SEQUENCE = [
     *named(
