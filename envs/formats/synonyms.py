@@ -45,7 +45,8 @@ QUANTITY = [
     *_listed("quantity ordered, ordered qty, lot size, batch size, planned quantity, planned qty"),
     *_listed("required quantity, required qty, qty required, qty to manufacture, qty to produce"),
     *_listed(
-        "quantity to produce, production quantity, prod qty, operation quantity, job qty, pieces, pcs, units"
+        "quantity to produce, production quantity, prod qty, "
+        "operation quantity, job qty, pieces, pcs, units"
     ),
     *_listed("数量, 需求量, 订单数量, 批量, menge, stückzahl, losgröße, cantidad, quantité"),
 ]
