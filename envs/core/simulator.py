@@ -12,9 +12,11 @@ from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.core.kernel import Table, new_table
 from dispatchgym.envs.core.observers import Layout, Observer, fill_shortlist, forecast, observe
 from dispatchgym.envs.core.plant import Plant, Problem, Score
+from dispatchgym.envs.core.prefetching import prefetch_starts
 from dispatchgym.envs.core.records import Array, like, record, records, row_of, stacked
 from dispatchgym.envs.core.stacks import Stack
 
+FETCHED_AHEAD = 1280  # bytes of each array of the next episode
 USUAL_LENGTH = 256  # decisions that the history has room for at first
 
 EPISODE = record(
@@ -105,6 +107,13 @@ def _act(batch: Batch, index: int, action: int) -> None:
     episode.truncated = episode.length == batch.setup[0].step_limit
 
 
+@inlined
+def _fetch_ahead(batch: Batch, index: int) -> None:
+    prefetch_starts(row_of(batch.states, index), FETCHED_AHEAD)
+    if batch.setup[0].model_row < 0:
+        prefetch_starts(row_of(batch.models, index), FETCHED_AHEAD)
+
+
 @compiled
 def _advance(batch: Batch, numbers: Array, restart: bool) -> None:
     """Restart the episodes of these numbers, or else give each episode its action among them.
@@ -114,6 +123,8 @@ def _advance(batch: Batch, numbers: Array, restart: bool) -> None:
     for place in range(len(numbers)):
         index = numbers[place] if restart else place
         episode = batch.episodes[index]
+        if not restart and index + 1 < len(numbers):
+            _fetch_ahead(batch, index + 1)
         if restart:
             _begin(batch, index)
         elif episode.ended:

@@ -15,6 +15,7 @@ from dispatchgym.envs.core.records import Array, record
 from dispatchgym.envs.core.views import Capacity, Views
 from dispatchgym.envs.jobshop import timing
 from dispatchgym.envs.jobshop.disturbed import workload
+from dispatchgym.envs.jobshop.families import ClassicShops, WideShops
 from dispatchgym.envs.jobshop.generator import CncShops, RandomShops
 from dispatchgym.envs.jobshop.instance import JobShop
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
@@ -115,11 +116,12 @@ class ShopViews(Views):
     def largest_sizes(self, generator: Any, settings: Any) -> Capacity:
         if isinstance(generator, CncShops):
             return _largest_cnc(generator)
-        if not isinstance(generator, RandomShops | Workshops):
+        if not isinstance(generator, RandomShops | Workshops | ClassicShops | WideShops):
             return {}
         jobs, machines = generator.jobs[1], generator.machines[1]
-        operations = jobs * max(machines, generator.operations[1])
-        is_classic = isinstance(generator, RandomShops) and not generator.flexibility[1]
+        steps = machines if isinstance(generator, ClassicShops) else generator.operations[1]
+        operations = jobs * (steps if isinstance(generator, WideShops) else max(steps, machines))
+        is_classic = getattr(generator, "flexibility", None) == (0, 0)
         return {
             "jobs": jobs,
             "machines": machines,
