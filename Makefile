@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 LINKED := build/linked
 
+# The install leaves bytecode to the first import, which must then be allowed to keep it.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install links demo test lint types
 
 install: .venv/installed links

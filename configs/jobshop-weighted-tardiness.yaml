@@ -1,0 +1,19 @@
+# Retrains the shipped policy for the job shop's objective weighted-tardiness.
+format: 1
+plant: jobshop
+settings: {objective: weighted-tardiness}
+train:
+  instances:
+    - {generator: workshop, count: 3}
+    - {generator: workshop, options: {classic: 1, machines: [5, 15]}}
+  minutes: 4
+  steps: 2_000_000_000
+  threads: 1
+  validation_instances: 512
+  validations: 4
+  network: {prior: 4}
+  ppo: {rollout: 96, minibatch: 2048, epochs: 1, learning_rate: 0.004, entropy: 0.005, gae_lambda: 0.98}
+compare:
+  instances: {generator: workshop, count: 100}
+  methods: [atcs, greedy, ppo:trained]
+  pictures: 3
