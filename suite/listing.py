@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 from dispatchgym.agents.playing.shipped import shipped_names
 from dispatchgym.config import ConfigFile, shipped_configs
 from dispatchgym.envs.core.plant import Plant
+from dispatchgym.envs.core.registry import ENV_KEYWORDS, ENV_VERSIONS
 from dispatchgym.envs.core.sources import instance_names
 from dispatchgym.envs.registry import ENV_IDS, get_plant
 from dispatchgym.methods import POLICY_FILE, methods_of
@@ -21,11 +22,16 @@ def _all_plants() -> list[Plant]:
     return [get_plant(name) for name in ENV_IDS]
 
 
+def _other_ids(plant: str) -> list[str]:
+    return [env_id for env_id, (name, _) in ENV_VERSIONS.items() if name == plant][1:]
+
+
 def _plants() -> Rows:
     return [
         {
             "name": plant.name,
             "env id": ENV_IDS[plant.name],
+            "other ids": ", ".join(_other_ids(plant.name)),
             "settings": ", ".join(plant.settings_type.model_fields),
         }
         for plant in _all_plants()
@@ -118,18 +124,19 @@ def _options() -> Rows:
 
 
 def _features() -> Rows:
-    """In the order of the observation, under the default settings."""
+    """Each env's, in the order of its observation under the default settings."""
     rows = []
-    for plant in _all_plants():
-        for version, observer in plant.observers.items():
-            layout = observer.layout(plant.settings_type())
-            parts = {"overall": layout.overall_features, "candidate": layout.candidate_features}
-            rows += [
-                {"plant": plant.name, "version": version, "part": part, "name": name}
-                | {"meaning": layout.meanings.get(name, "")}
-                for part, names in parts.items()
-                for name in names
-            ]
+    for env_id, (name, version) in ENV_VERSIONS.items():
+        plant = get_plant(name)
+        settings = plant.settings_type.parse(ENV_KEYWORDS[env_id])
+        layout = plant.under(settings).observer_for(settings, version).layout(settings)
+        parts = {"overall": layout.overall_features, "candidate": layout.candidate_features}
+        rows += [
+            {"plant": name, "env": env_id.rpartition("/")[2], "part": part, "name": feature}
+            | {"meaning": layout.meanings.get(feature, "")}
+            for part, features in parts.items()
+            for feature in features
+        ]
     return rows
 
 

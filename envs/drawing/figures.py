@@ -59,6 +59,7 @@ def house_style() -> Iterator[None]:
         "axes.edgecolor": FAINT,
         "axes.titlelocation": "left",
         "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-5, 10),
         "legend.frameon": False,
     }
     with matplotlib.rc_context(style), warnings.catch_warnings():

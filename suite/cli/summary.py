@@ -40,7 +40,7 @@ def _score(result: Result, problem: Problem, plan: Plan | None) -> dict[str, obj
     rows: dict[str, object] = {"instance": result.instance, "method": result.method}
     rows["objective"] = facts.objective_text(result, problem)
     rows |= {f"  {name}": value for name, value in result.components.items()}
-    rows |= facts.unit(plan)
+    rows |= facts.scope(problem, plan)
     if result.gap is not None:
         rows["best known"] = f"{number(result.best_known)} (gap {result.gap:.2f}%)"
     if result.bound:

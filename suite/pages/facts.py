@@ -70,9 +70,13 @@ def objective_text(result: Shown, problem: Problem) -> str:
     return number(result.objective) + f" ({name})" * (name != "objective")
 
 
-def unit(plan: Plan | None) -> dict[str, str]:
-    """That of the times in the score, if they have one."""
-    return {"times in": plan.clock.unit} if plan and plan.clock.unit else {}
+def scope(problem: Problem, plan: Plan | None) -> dict[str, str]:
+    """The unit of the score's times, and the jobs that it counts if those are not all."""
+    told = {
+        "times in": plan.clock.unit if plan else "",
+        "counts jobs": getattr(problem.settings, "measure", ""),
+    }
+    return {name: text for name, text in told.items() if text}
 
 
 def score(result: Shown, problem: Problem, plan: Plan | None = None) -> list[list[str]]:
@@ -82,7 +86,7 @@ def score(result: Shown, problem: Problem, plan: Plan | None = None) -> list[lis
         ["method", result.method or "-"],
         ["objective", objective_text(result, problem)],
         *([in_words(part), number(value)] for part, value in result.components.items()),
-        *map(list, unit(plan).items()),
+        *map(list, scope(problem, plan).items()),
         ["checked", verdict(result)],
     ]
 

@@ -64,19 +64,23 @@ def _instances(comparison: Comparison, measure: str) -> list[dict[str, Any]]:
     return shown
 
 
-def _measure(comparison: Comparison) -> str:
-    """The objective's name, if all instances have the same."""
+def _names(comparison: Comparison) -> tuple[str, str]:
+    """The plant's and the objective's, which are general ones unless all instances agree."""
     results = {run.instance: run.result for run in comparison.runs if run.result}
-    names = {facts.objective_name(result.problem()) for result in results.values()}
-    return names.pop() if len(names) == 1 else "objective"
+    titles, measures = set(), set()
+    for problem in (result.problem() for result in results.values()):
+        titles.add(problem.plant.title)
+        measures.add(facts.objective_name(problem))
+    title = titles.pop() if len(titles) == 1 else get_plant(comparison.index.plant).title
+    return title or comparison.index.plant, measures.pop() if len(measures) == 1 else "objective"
 
 
 def _section(comparison: Comparison) -> dict[str, Any]:
-    index, measure = comparison.index, _measure(comparison)
+    index, (title, measure) = comparison.index, _names(comparison)
     in_process = work_in_process_plot(comparison)
     return {
         "index": index,
-        "plant": get_plant(index.plant).title or index.plant,
+        "plant": title,
         "measure": measure,
         "better": "higher" if comparison.maximises else "lower",
         "leader": comparison.standings[0],

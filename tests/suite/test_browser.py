@@ -7,9 +7,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from plans import AWKWARD, MONDAY, flow_shop, two_jobs
 
 import dispatchgym
+from plans import AWKWARD, MONDAY, flow_shop, two_jobs
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no Chromium on the path")

@@ -6,10 +6,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 import yaml
-from plans import flow_shop, two_jobs
 
 import dispatchgym
 from dispatchgym.config import shipped_configs
+from plans import flow_shop, two_jobs
 
 
 def edit(path, change):

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from plans import two_jobs
 
 import dispatchgym
 from dispatchgym.cli import main
+from plans import two_jobs
 
 
 @pytest.fixture

@@ -7,7 +7,6 @@ import numpy as np
 import openpyxl
 import pytest
 from PIL import Image
-from plans import AWKWARD, checked, flow_shop, two_jobs
 
 import dispatchgym
 from cases import CASES
@@ -26,6 +25,7 @@ from dispatchgym.envs.pbs.tables.matrix import positions
 from dispatchgym.report.styles import without_outliers
 from dispatchgym.report.trends import trend_plot
 from dispatchgym.report.work_in_process import mean_in_process
+from plans import AWKWARD, checked, flow_shop, two_jobs
 
 DAY = Day.from_letters("HHFQHFFHHQFHHHFF")
 

@@ -8,13 +8,13 @@ import openpyxl
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from plans import AWKWARD, MONDAY, flow_shop, shop_result, two_jobs, two_orders
 
 import dispatchgym
 from dispatchgym import BrokenRuleError, InputError
 from dispatchgym.envs.formats import workbooks
 from dispatchgym.envs.formats.files import write_workbook
 from dispatchgym.envs.jobshop import JobShop
+from plans import AWKWARD, MONDAY, flow_shop, shop_result, two_jobs, two_orders
 
 
 def may(day, hour=0):
