@@ -36,9 +36,6 @@ def parse_pairs(assignments: list[str] | None, usage: str) -> dict[str, str]:
 
 def parse_settings(assignments: list[str] | None) -> dict[str, Any]:
     """`disruptions.mtbf=9` is an option within the setting `disruptions`."""
-    settings: dict[str, Any] = {}
-    for key, value in sorted(parse_pairs(assignments, "--set takes KEY=VALUE").items()):
-        group, dot, option = key.partition(".")
-        others = settings[group] if isinstance(settings.get(group), dict) else {}
-        settings[group] = others | {option: value} if dot else value
-    return settings
+    from dispatchgym.config.settings import overlaid
+
+    return overlaid(dict(sorted(parse_pairs(assignments, "--set takes KEY=VALUE").items())))
