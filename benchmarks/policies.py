@@ -1,122 +1,164 @@
 """The shipped policies on public and on unseen generated instances.
 
-Usage: python benchmarks/policies.py [PART]...
+Usage: python benchmarks/policies.py [PART]... [POLICY]... [COUNT]
+
+COUNT is the number of instances on which `searches` runs; it takes a second for each.
 """
 
 import sys
+import tempfile
+from collections import defaultdict
 from fnmatch import filter as matching
-from functools import partial
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 from chen_2014 import published
 
 from dispatchgym import solve, train
-from dispatchgym.agents.playing.decoding import play_policy, play_rule
+from dispatchgym.agents.playing.decoding import play_policy
 from dispatchgym.agents.playing.policy import Policy
-from dispatchgym.agents.playing.shipped import load_shipped, shipped_names
+from dispatchgym.agents.playing.shipped import NEWEST, load_shipped, shipped_names
 from dispatchgym.comparison.standings import paired_interval
-from dispatchgym.config import shipped_configs
-from dispatchgym.config.yaml_files import read_yaml
+from dispatchgym.config import Config
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.sources import stream_rng
 from dispatchgym.envs.formats.datasets import catalog
-from dispatchgym.envs.registry import get_plant
-from dispatchgym.methods import load_policy
 
 SHOP_SETS = ("brandimarte/*", "hurink-rdata/la*", "hurink-edata/la*", "hurink-vdata/la*")
-SIZE_OPTION = {"jobshop": "jobs", "pbs": "bodies", "lines": "orders"}
-
-
-def _shops(method: str) -> None:
-    sets = ([solve("jobshop", n, method).gap for n in matching(catalog(), s)] for s in SHOP_SETS)
-    print(method, "mean gaps:", [round(fmean(gaps), 2) for gaps in sets], flush=True)
+SEARCHES = ("sa", "tabu", "ga", "beam")
 
 
 def shops() -> None:
     for method in "greedy", "ppo", "ppo-search":
-        _shops(method)
-    seconds = min(solve("jobshop", "brandimarte/mk10", "ppo").seconds for _ in range(5))
-    print(f"one pass on mk10: {1000 * seconds:.0f} ms")
+        sets = (matching(catalog(), pattern) for pattern in SHOP_SETS)
+        gaps = [fmean(solve("jobshop", name, method).gap for name in names) for names in sets]
+        print(method, "mean gaps:", np.round(gaps, 2), flush=True)
+
+
+def taillard() -> None:
+    for method in "greedy", "ppo", "ppo-search":
+        by_size = defaultdict(list)
+        for name in matching(catalog(), "taillard/*"):
+            result = solve("jobshop", name, method)
+            shop = result.problem().instance
+            by_size[len(shop.job_names), len(shop.machine_names)].append(result.gap)
+        means = {size: round(fmean(gaps), 2) for size, gaps in sorted(by_size.items())}
+        print(method, f"{fmean(means.values()):.2f}", means, flush=True)
 
 
 def lines() -> None:
     for method in "greedy", "ppo", "ppo-search":
         result = solve("lines", "may", method)
         print(f"may {method}: {result.objective:.2f}, feasible {result.feasible}")
-    ratios: dict[str, list[float]] = {}
+    ratios = defaultdict(list)
     for (objective, orders), theirs in published().items():
         ours = solve("lines", f"assembly/orders-{orders}", "ppo", settings={"objective": objective})
-        ratios.setdefault(objective, []).append(100 * (ours.objective / min(theirs.values()) - 1))
+        ratios[objective].append(100 * (ours.objective / min(theirs.values()) - 1))
     for objective, values in ratios.items():
         print(f"{objective} against Chen's (2014) best: {fmean(values):.2f}%", np.round(values, 1))
 
 
-def _store(method: str, rules: str, seconds: float | None = None) -> None:
-    days = (f"pbs/contest-{day}" for day in (1, 2))
-    results = [solve("pbs", d, method, settings={"rules": rules}, time_limit=seconds) for d in days]
-    print(f"store {rules} {method}:", [result.objective for result in results], flush=True)
+def _store(method: str, seconds: float | None = None) -> None:
+    for rules in "strict", "free":
+        results = [
+            solve(
+                "pbs", f"pbs/contest-{day}", method, settings={"rules": rules}, time_limit=seconds
+            )
+            for day in (1, 2)
+        ]
+        print(f"store {rules} {method}:", [result.objective for result in results], flush=True)
 
 
 def store() -> None:
-    for rules in "strict", "free":
-        _store("ppo", rules)
+    _store("ppo")
 
 
 def store_search() -> None:
-    for rules in "strict", "free":
-        _store("ppo-search", rules, 60)
+    _store("ppo-search", 60)
 
 
-def against_greedy(policy: Policy, count: int = 100, growth: int = 1, kind: str = "") -> str:
-    """`greedy`'s mean, and the policy's minus that with a 95% interval, as two cells."""
-    plant = get_plant(policy.metadata.plant)
-    settings, size = plant.settings_type.parse(policy.metadata.settings), SIZE_OPTION[plant.name]
-    generator = plant.generators[kind]() if kind else plant.default_generator(settings)
-    if growth > 1:
-        ends = [growth * end for end in getattr(generator, size)]
-        generator = generator.model_copy(update={size: ends})
-    problems = [
-        Problem(plant, generator(rng), settings).on_a_day(rng)
+def _names() -> list[str]:
+    """Streams have a benchmark of their own."""
+    names = [name for name in shipped_names(NEWEST) if "online" not in name]
+    return [name for name in names if name in sys.argv] or names
+
+
+def _unseen(name: str, count: int) -> list[Problem]:
+    """The instances of the `compare` section of a policy's config."""
+    config = Config.load(name)
+    generator = config.generator(config.section("compare").instances[0])
+    return [
+        Problem(config.plant, generator(rng), config.settings).on_a_day(rng)
         for rng in map(stream_rng, range(count))
     ]
+
+
+def _against_greedy(policy: Policy, problems: list[Problem]) -> str:
     ours, theirs = (
-        np.array([score.objective + score.penalty for _, score in episodes])
-        for episodes in (play_policy(policy, problems), play_rule(problems))
+        np.array([score.objective + score.penalty for _, score in play_policy(policy, problems, n)])
+        for n in (None, 1)
     )
     low, high = paired_interval(list(ours - theirs))
     return f"{theirs.mean():.5g} | {(ours - theirs).mean():+.3g} ({low:+.3g} to {high:+.3g})"
 
 
 def unseen() -> None:
-    """100 instances of the training size, and 100 of three times that."""
-    for name in shipped_names():
-        cells = (against_greedy(load_shipped(name), growth=growth) for growth in (1, 3))
-        print(f"| `{name}` |", " | ".join(cells), "|", flush=True)
+    """`greedy`'s mean on 100 instances, the policy's minus that, and each stage's share."""
+    for name in _names():
+        policy = load_shipped(name)
+        stages = policy.metadata.stages
+        values = np.array(list(stages.values()))
+        shares = 100 * np.diff(values) / (values[-1] - values[0])
+        parts = (
+            f"{stage} {share:.0f}%" for stage, share in zip([*stages][1:], shares, strict=True)
+        )
+        cells = _against_greedy(policy, _unseen(name, 100))
+        print(f"| `{name}` | {cells} | {', '.join(parts)} |", flush=True)
 
 
-def many_shops() -> None:
-    """Where 100 instances are too few to tell."""
-    for name in "jobshop", "jobshop-disturbed":
-        for kind in "random", "cnc":
-            print(name, kind, against_greedy(load_shipped(name), 1000, kind=kind), flush=True)
+def searches() -> None:
+    """The share of the gap from `greedy` to `auto` with 1 s that one pass closes, the most that
+    a search closes in that pass's time, and the time for a decision.
+    """
+    count = next((int(word) for word in sys.argv if word.isdecimal()), 100)
+    for name in (name for name in _names() if "disturbed" not in name):
+        totals, seconds, decisions = defaultdict(float), 0.0, 0
+        for problem in _unseen(name, count):
+            task = problem.plant.name, problem.instance
+            settings = problem.settings.model_dump(exclude_defaults=True)
+            ours = min(
+                (solve(*task, "ppo", settings=settings) for _ in range(2)), key=lambda r: r.seconds
+            )
+            seconds, decisions = seconds + ours.seconds, decisions + ours.decisions
+            totals["ppo"] += ours.objective
+            limits = {"greedy": None, "auto": 1.0} | dict.fromkeys(SEARCHES, ours.seconds)
+            for method, limit in limits.items():
+                totals[method] += solve(
+                    *task, method, settings=settings, time_limit=limit
+                ).objective
+        gap = totals["greedy"] - totals["auto"]
+        closed = {
+            method: 100 * (totals["greedy"] - total) / gap for method, total in totals.items()
+        }
+        rival = max(SEARCHES, key=closed.__getitem__)
+        cells = f"{closed['ppo']:.0f}% | {closed[rival]:.0f}% (`{rival}`)"
+        print(f"| `{name}` | {cells} | {1e6 * seconds / decisions:.0f} |", flush=True)
 
 
-def seeds() -> None:
-    """Trains two more seeds of two policies, unless `runs` has them. That takes 50 minutes."""
-    for name, measure in ("jobshop", _shops), ("pbs-strict", partial(_store, rules="strict")):
-        for seed in 1, 2:
-            config = read_yaml(shipped_configs()[name]) | {"seed": seed, "compare": None}
-            if not (folder := Path("runs", f"{name}-seed-{seed}")).exists():
-                train(config, output=folder)
-            print(name, "seed", seed, against_greedy(load_policy(str(folder))))
-            measure(f"ppo:{folder}")
+def training() -> None:
+    """Steps a second on the default job shops, with the defaults and with a small network."""
+    small = {"network": {"width": 32}, "ppo": {"epochs": 1, "minibatch": 2048}}
+    for section in {}, small:
+        brief = {"minutes": 0.2, "steps": 10**9, "validations": 1, "validation_instances": 1}
+        with tempfile.TemporaryDirectory() as folder:
+            last = train({"plant": "jobshop", "train": section | brief}, output=folder).curves[0][
+                -1
+            ]
+        print(section, f"{last.steps / last.seconds:,.0f} steps a second", flush=True)
 
 
-PARTS = [unseen, many_shops, shops, lines, store, store_search, seeds]
+PARTS = [unseen, searches, shops, taillard, lines, store, store_search, training]
 
 if __name__ == "__main__":
-    for part in PARTS:
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            part()
+    for part in [part for part in PARTS if part.__name__ in sys.argv] or PARTS:
+        part()

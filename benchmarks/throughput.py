@@ -64,8 +64,8 @@ def batched_play(env_id: str, **keywords: Any) -> Work:
         decisions = 0
         for _ in range(300):
             legal = envs.action_masks().sum(1)  # the legal actions come first
-            envs.step((rng.random(BATCH) * legal).astype(np.int64))
-            decisions += np.count_nonzero(legal)  # a step that only resets is no decision
+            ended = envs.step((rng.random(BATCH) * legal).astype(np.int64))[2]
+            decisions += BATCH - np.count_nonzero(ended)  # its next step only resets
         return decisions
 
     return spell

@@ -8,6 +8,7 @@ from dispatchgym.envs.core import observers, shop_floor
 from dispatchgym.envs.core.compiling import implements, inlined, signed
 from dispatchgym.envs.core.kernel import Table, lowest_key, nearness, squash
 from dispatchgym.envs.core.observers import Layout, Observer, meanings_of
+from dispatchgym.envs.core.prefetching import prefetch
 from dispatchgym.envs.core.records import Array, store
 from dispatchgym.envs.jobshop.kernel import NEVER, machine_end, rush_delay, start_of
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
@@ -249,11 +250,24 @@ def _describe(
     )
 
 
+@inlined
+def _fetch_ahead(model: ShopModel, state: ShopState, table: Table) -> None:
+    """In a batch of shops these records are far away. Fetched side by side, the waits overlap."""
+    decisions = table.decisions[: table.head[0].count]
+    for decision in decisions:
+        first = signed(model.options[decision].operation)
+        for index in range(first, first + ROUTE_AHEAD + 2):
+            prefetch(model.operations, index)
+        for index in range(decision - 2, decision + 6):
+            prefetch(model.options, index)
+
+
 @implements(observers.observe, Lens)
 def observe(
     lens: Lens, model: ShopModel, state: ShopState, table: Table, observation: Array
 ) -> None:
     shop, count = model.shop[0], table.head[0].count
+    _fetch_ahead(model, state, table)
     _survey_queues(model, state)
     progress = state.progress[0]
     now, makespan = progress.now, max(progress.job_end, progress.machine_end)
