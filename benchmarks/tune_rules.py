@@ -1,6 +1,6 @@
 """Fit the weights of a plant's ranking rule on generated instances (cross-entropy method).
 
-A weight that is 0 stays 0.
+A weight that is 0 stays 0. If the instances differ in their rule, the commonest is fitted.
 Usage: python benchmarks/tune_rules.py PLANT [instance=GENERATOR] [SETTING=VALUE]...
 """
 
@@ -40,6 +40,8 @@ def main(plant_name: str, *assignments: str) -> None:
         sample, total = [], 0
         while total < DECISIONS:
             model = source.draw(rng).model
+            if model.weights.tobytes() != weights.tobytes():  # it has a rule of another kind
+                continue
             state = plant.new_state(model)
             total += (decisions := play(model, state, table)[1])
             sample.append((model, state, plant.reward_unit(model) * decisions))
@@ -54,7 +56,8 @@ def main(plant_name: str, *assignments: str) -> None:
             costs.append(play(model, state, table)[0] / size)
         return float(np.mean(costs))
 
-    weights = source.draw(rng).model.weights
+    kinds = [source.draw(rng).model.weights for _ in range(25)]
+    weights = max(kinds, key=lambda own: sum(own.tobytes() == each.tobytes() for each in kinds))
     mean = present = np.array(weights[0].tolist())
     spread = (0.4 * np.abs(mean) + 0.1) * (mean != 0)
     for _ in range(ROUNDS):

@@ -41,7 +41,7 @@ class Horizons(NamedTuple):
     changeover: float  # in mean changeovers
 
 
-HORIZONS = Horizons(3.0, 1.0, 1.0)  # the best of a grid, on generated workshops
+HORIZONS = Horizons(6.0, 1.0, 2.0)  # the best of a grid, on generated workshops
 
 
 def by_priority(

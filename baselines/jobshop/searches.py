@@ -26,7 +26,6 @@ BREEDING = Breeding(members=6, children=60, explore=critical_tabu, improve=criti
 LARGE = 700  # operations; from here one long walk beats a population
 # With fewer moves for each operation, first fit the rule; with far fewer, do mostly that.
 MOVES_TO_BREED, MOVES_TO_WALK = 6000, 50
-BEAM_PRICE = 0.5
 
 
 class ShopSpace(DecisionSpace):
@@ -80,8 +79,10 @@ def ga(problem: Problem, budget: Budget, start: Array) -> Array:
 
 def beam(problem: Problem, budget: Budget, start: Array) -> Array:
     shop = problem.model.shop[0]
-    price = (0.3 if shop.plain else BEAM_PRICE * shop.mean_price) / shop.ticks
-    return beam_search(problem, budget, by_rule(4, price, memory=0.9), len(start))
+    style = by_rule(4, price=0.3 / shop.ticks, memory=0.9)
+    if not shop.plain:  # the forecast sees no queues, so it is trusted less
+        style = by_rule(2, price=0.5 * shop.mean_price / shop.ticks, memory=1.0)
+    return beam_search(problem, budget, style, len(start))
 
 
 def auto(problem: Problem, budget: Budget, start: Array) -> Array:
