@@ -1,5 +1,6 @@
 """What an agent sees of the lines, a module for each env version."""
 
 from dispatchgym.envs.lines.observers.v0 import ObserverV0
+from dispatchgym.envs.lines.observers.v1 import ObserverV1
 
-OBSERVERS = {"v0": ObserverV0()}
+OBSERVERS = {"v0": ObserverV0(), "v1": ObserverV1()}

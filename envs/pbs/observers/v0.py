@@ -1,13 +1,13 @@
 """What an agent sees of the store. Losses are in spacing points, times in slot times."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from dispatchgym.envs.core import observers
 from dispatchgym.envs.core.compiling import implements, inlined
 from dispatchgym.envs.core.kernel import Table, squash
-from dispatchgym.envs.core.observers import Layout, Observer
+from dispatchgym.envs.core.observers import Layout, Observer, meanings_of
 from dispatchgym.envs.core.records import Array, store
 from dispatchgym.envs.pbs.kernel import drop_offset, due_at, trip_time
 from dispatchgym.envs.pbs.model import (
@@ -25,54 +25,56 @@ from dispatchgym.envs.pbs.ranking import outlook_of
 class StoreFeatures(NamedTuple):
     """After these come `paint_N_power` and `paint_N_drive` for each body of the lookahead."""
 
-    delivering: bool
-    paint_left: float
-    mean_loss: float  # to expect on a body, given the day's mix
-    hybrids_abound: bool
-    fill: float  # of the entry lanes
-    other_shuttle_busy: float
-    going_round: float  # bodies in the return lane
-    return_due: float  # how near the first of them is to the lane's end
-    return_power: float  # 1 for a hybrid, -1 for a fuel body, 0 for none
-    return_drive: float  # 1 for a 4WD, -1 for a 2WD, 0 for none
-    first_four_wheel: bool  # the drive type that opens blocks
+    delivering: Annotated[bool, "the delivery shuttle decides"]
+    paint_left: Annotated[float, "bodies that are still in the paint shop"]
+    mean_loss: Annotated[float, "the loss to expect on a body, given the day's mix"]
+    hybrids_abound: Annotated[bool, "there are too many hybrids to space them all"]
+    fill: Annotated[float, "the share of the entry lanes' slots that are taken"]
+    other_shuttle_busy: Annotated[float, "until the other shuttle is home"]
+    going_round: Annotated[float, "bodies in the return lane"]
+    return_due: Annotated[float, "how near the first of them is to the lane's end"]
+    return_power: Annotated[float, "1 if it is a hybrid, -1 for a fuel body, 0 for none"]
+    return_drive: Annotated[float, "1 if it is a 4WD, -1 for a 2WD, 0 for none"]
+    first_four_wheel: Annotated[bool, "4WD is the drive type that opens blocks"]
 
 
 class TripFeatures(NamedTuple):
-    offered: bool
-    rule_gap: float  # its forecast cost above the best
-    waits: bool
-    from_return: bool
-    to_return: bool
-    power: float  # of the body that it moves
-    drive: float
-    trip_time: float
-    home_lane: bool
-    lane_fill: float
-    neighbour_power: float  # of the body ahead after a drop, or behind at a pickup
-    neighbour_distance: float  # in time
-    # The rest is how things stand once the lanes are drained after this decision.
-    loss: float  # above that of the first candidate
-    loss_ahead: float  # on the next painted bodies
-    prospect: float
-    backlog: float  # how long the delivery shuttle works on after the next body could be there
-    late: float  # bodies that later ones can still overtake
-    gap_empty: bool  # the sequence ends with a hybrid
-    gap_short: bool
-    gap_full: bool
-    block_lead: float  # negative if the open block is written off
-    block_turned: bool  # the open block is in its second run
-    home_clear: float  # how soon after this trip the home lane takes a body
+    offered: Annotated[bool, "this place holds a decision"]
+    rule_gap: Annotated[float, "greedy's forecast of its cost, above the best"]
+    waits: Annotated[bool, "the receiving shuttle waits"]
+    from_return: Annotated[bool, "it takes a body from the return lane"]
+    to_return: Annotated[bool, "it takes a body to the return lane"]
+    power: Annotated[float, "1 if it moves a hybrid, -1 for a fuel body"]
+    drive: Annotated[float, "1 if it moves a 4WD, -1 for a 2WD"]
+    trip_time: Annotated[float, "until the shuttle is home again"]
+    home_lane: Annotated[bool, "it serves the home lane"]
+    lane_fill: Annotated[float, "the share of its lane's slots that are taken"]
+    neighbour_power: Annotated[float, "of the body ahead after a drop, or behind at a pickup"]
+    neighbour_distance: Annotated[float, "to that body, in time"]
+    loss: Annotated[float, "lost in draining the lanes, above the first candidate"]
+    loss_ahead: Annotated[float, "to expect on the next painted bodies after draining"]
+    prospect: Annotated[float, "to expect in the long run after draining"]
+    backlog: Annotated[float, "how long draining goes on after the next body is due"]
+    late: Annotated[float, "drained bodies that later ones can still overtake"]
+    gap_empty: Annotated[bool, "the drained sequence ends with a hybrid"]
+    gap_short: Annotated[bool, "it ends with too few other bodies after a hybrid"]
+    gap_full: Annotated[bool, "it ends with just enough of them"]
+    block_lead: Annotated[float, "of its open drive block; negative if written off"]
+    block_turned: Annotated[bool, "that block is in its second run"]
+    home_clear: Annotated[float, "how soon after this trip the home lane takes a body"]
 
 
 _OVERALL = len(StoreFeatures._fields)
 _PER_TRIP = len(TripFeatures._fields)
 
 
-def overall_names(lookahead: int) -> tuple[str, ...]:
-    shown = range(1, lookahead + 1)
-    paint = (f"paint_{number}_{trait}" for number in shown for trait in ("power", "drive"))
-    return (*StoreFeatures._fields, *paint)
+def _paint_features(lookahead: int) -> dict[str, str]:
+    traits = {"power": "a hybrid, -1 for a fuel body", "drive": "a 4WD, -1 for a 2WD"}
+    return {
+        f"paint_{number}_{trait}": f"1 if painted body {number} from now is {signs}"
+        for number in range(1, lookahead + 1)
+        for trait, signs in traits.items()
+    }
 
 
 class Lens(NamedTuple):
@@ -81,8 +83,10 @@ class Lens(NamedTuple):
 
 class ObserverV0(Observer):
     def layout(self, settings: Any) -> Layout:
-        every_decision = 2 * settings.lanes + 1
-        return Layout(overall_names(settings.lookahead), TripFeatures._fields, every_decision)
+        every_decision, paint = 2 * settings.lanes + 1, _paint_features(settings.lookahead)
+        meanings = meanings_of(StoreFeatures, TripFeatures) | paint
+        overall = (*StoreFeatures._fields, *paint)
+        return Layout(overall, TripFeatures._fields, every_decision, meanings)
 
     def lens(self, model: StoreModel) -> Lens:
         return _LENS
@@ -97,7 +101,7 @@ def _sign(kind: int, bit: int) -> float:
 
 
 @inlined
-def _describe(model: StoreModel, state: StoreState, table: Table, place: int) -> TripFeatures:
+def describe(model: StoreModel, state: StoreState, table: Table, place: int) -> TripFeatures:
     plant, status = model.store[0], state.status[0]
     move, lane = divmod(table.decisions[place], STRIDE)
     first_move, first_lane = divmod(table.decisions[0], STRIDE)
@@ -149,10 +153,9 @@ def _describe(model: StoreModel, state: StoreState, table: Table, place: int) ->
     )
 
 
-@implements(observers.observe, Lens)
-def observe(
-    lens: Lens, model: StoreModel, state: StoreState, table: Table, observation: Array
-) -> None:
+@inlined
+def survey(model: StoreModel, state: StoreState, observation: Array) -> int:
+    """`store` the overall features, and give their number."""
     plant, status = model.store[0], state.status[0]
     returning, due = state.bodies[plant.lanes, 0].kind, due_at(model, state, plant.lanes)
     busy_until = status.receiver_free if status.delivering else status.deliverer_free
@@ -178,6 +181,13 @@ def observe(
             kind = model.kinds[status.painted + ahead]
             traits = (_sign(kind, HYBRID), _sign(kind, FOUR_WHEEL))
         store(observation, _OVERALL + 2 * ahead, traits)
+    return _OVERALL + 2 * plant.lookahead
+
+
+@implements(observers.observe, Lens)
+def observe(
+    lens: Lens, model: StoreModel, state: StoreState, table: Table, observation: Array
+) -> None:
+    first = survey(model, state, observation)
     for place in range(table.head[0].count):
-        offset = _OVERALL + 2 * plant.lookahead + place * _PER_TRIP
-        store(observation, offset, _describe(model, state, table, place))
+        store(observation, first + place * _PER_TRIP, describe(model, state, table, place))
