@@ -268,3 +268,17 @@ def aligned(typing_context: Any, array: Any) -> Any:
         return moved._getvalue()
 
     return array(array), generate
+
+
+@intrinsic
+def pick(typing_context: Any, vector: Any, indices: Any) -> Any:
+    """`vector[indices]`, which is far quicker than a `gather`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        result = ir.Constant(vector.llvm, ir.Undefined)
+        for place in map(cgutils.int32_t, range(WIDTH)):
+            chosen = builder.extract_element(values[0], builder.extract_element(values[1], place))
+            result = builder.insert_element(result, chosen, place)
+        return result
+
+    return vector(vector, _INTS), generate

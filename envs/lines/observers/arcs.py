@@ -1,6 +1,6 @@
 """What the lines' relaxation works out once for an instance. Only announced orders set a scale."""
 
-from dispatchgym.envs.core.compiling import inlined
+from dispatchgym.envs.core.compiling import inlined, subroutine
 from dispatchgym.envs.core.simd import WIDTH, aligned, load, minimum, save, where
 from dispatchgym.envs.lines.costs import change
 from dispatchgym.envs.lines.instance import NO_LIMIT
@@ -30,7 +30,7 @@ def _family(lens: LinesLens, model: LinesModel, order: int) -> tuple[float, bool
         week, related = model.orders[other].week, model.values[other, 0] == model.values[order, 0]
         if week == facts.week:
             work += related * model.orders[other].fastest
-        elif next_week not in (NONE, week):
+        elif week > next_week >= 0:
             break
         elif related:
             return facts.fastest / (work + facts.fastest), True
@@ -73,15 +73,6 @@ def _note_facts(lens: LinesLens, model: LinesModel) -> None:
 
 
 @inlined
-def _may_lead(lens: LinesLens, model: LinesModel, line: int, last: int, order: int) -> bool:
-    before, after = model.orders[last], model.orders[order]
-    if after.needs_lead != NONE and model.lines[line].big:
-        return before.leads == after.needs_lead
-    # A family runs one way only, or its orders would circle among themselves for free.
-    return before.group != after.group or lens.node_of[order] > lens.node_of[last]
-
-
-@inlined
 def _note_arcs(lens: LinesLens, model: LinesModel, line: int, node: int) -> None:
     """From one node to the others of its week, on a kind of line. `WAITS` marks those it makes."""
     plant, tuning, arcs = model.plant[0], lens.tuning[0], lens.arcs[lens.lines[line].kind]
@@ -93,16 +84,26 @@ def _note_arcs(lens: LinesLens, model: LinesModel, line: int, node: int) -> None
     )
     first, width = lens.weeks[before.week], lens.weeks[before.week + 1] - lens.weeks[before.week]
     per_cost = (plant.cost_price > 0) / plant.typical_change
+    per_time = model.lines[line].slowdown / plant.mean_time
     per_misfit = (before.due < NO_LIMIT) / (plant.mean_time * plant.clock_per_work)
     for column in range(width):
-        order, costs[column] = lens.order_of[first + column], NEVER
-        if usable[first + column] and _may_lead(lens, model, line, last, order):
-            times[column], cost = change(model, line, last, order)
-            misfit = tuning.backwards * max(before.due - model.orders[order].due, 0.0)
-            misfit += tuning.waiting * max(model.orders[order].release - before.due, 0.0)
-            costs[column] = cost * per_cost + min(misfit * per_misfit, 1.0)
+        other, costs[column] = first + column, NEVER
+        if not usable[other]:
+            continue
+        after = model.orders[lens.order_of[other]]
+        needs_lead = (after.needs_lead != NONE) & model.lines[line].big
+        times[column], cost = change(model, line, last, lens.order_of[other])
+        cost = NEVER if needs_lead and before.leads != after.needs_lead else cost * per_cost
+        if lens.head[0].counts_lateness:
+            arcs[rows.COST_INTO, other, node - first] = cost
+            arcs[rows.TIME_INTO, other, node - first] = times[column] * per_time
+        # A family runs one way only, or its orders would circle among themselves for free.
+        if needs_lead or before.group != after.group or other > node:
+            misfit = tuning.backwards * max(before.due - after.due, 0.0)
+            misfit += tuning.waiting * max(after.release - before.due, 0.0)
+            costs[column] = cost + min(misfit * per_misfit, 1.0)
     for column in range(0, width, WIDTH):
-        time = load(times, column) * (model.lines[line].slowdown / plant.mean_time)
+        time = load(times, column) * per_time
         cost = (load(costs, column) + time * tuning.time) * (1 / tuning.temperature)
         weight = where(load(costs, column) < NEVER, weight_of(minimum(cost, DEAREST_ARC)), 0.0)
         save(costs, column, weight)
@@ -111,7 +112,7 @@ def _note_arcs(lens: LinesLens, model: LinesModel, line: int, node: int) -> None
         arcs[rows.BACKWARD, first + column, node - first] = costs[column]
 
 
-@inlined
+@subroutine
 def measure(lens: LinesLens, model: LinesModel) -> None:
     """Fill in the lens's `facts` and `arcs`."""
     head, lines, kinds = lens.head[0], model.plant[0].lines, 0

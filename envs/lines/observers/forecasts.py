@@ -1,6 +1,6 @@
 """The cost that the lines' `-v1` observer expects, from what a dispatcher knows."""
 
-from dispatchgym.envs.core.compiling import inlined
+from dispatchgym.envs.core.compiling import inlined, subroutine
 from dispatchgym.envs.lines.costs import objective_of
 from dispatchgym.envs.lines.kernel import totals_so_far
 from dispatchgym.envs.lines.model import LinesModel, LinesState
@@ -13,7 +13,7 @@ def rolls_out(lens: LinesLens) -> bool:
     return lens.head[0].prices_time or lens.head[0].nodes == 0
 
 
-@inlined
+@subroutine
 def _known_scales(model: LinesModel, state: LinesState) -> tuple[float, float]:
     """Factors on the prices of changeovers and of lateness, as if there were only known orders.
 

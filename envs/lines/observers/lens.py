@@ -10,6 +10,7 @@ from dispatchgym.envs.lines.model import NONE, LinesModel, own_orders
 from dispatchgym.envs.lines.objectives.objective import Combine
 from dispatchgym.envs.lines.observers import tables as rows
 from dispatchgym.envs.lines.observers.tables import LinesLens
+from dispatchgym.envs.lines.observers.tours import MEMBER_ROWS
 from dispatchgym.envs.lines.ranking import MOST_PAIRS
 
 MOST_ARCS = 2_000_000  # beyond these, the relaxation knows only typical changeovers
@@ -94,7 +95,10 @@ def new_lens(model: LinesModel) -> LinesLens:
         dates,
         limits,
         facts,
-        np.zeros((max(kinds) + 1, 3, nodes, longest) if linked else (1, 1, 1, 1), np.float32),
+        np.zeros(
+            (max(kinds) + 1, rows.ARC_TABLES, nodes, longest) if linked else (1, 1, 1, 1),
+            np.float32,
+        ),
         records(rows.LINE, lines, kind=kinds),
         np.zeros((lines, rows.DATES), rows.DATE),
         _scratch(lines, rows.DATES),
@@ -102,6 +106,8 @@ def new_lens(model: LinesModel) -> LinesLens:
         _scratch(rows.NODE_ROWS, nodes),
         np.zeros((lines, rows.FLOW_ROWS, nodes), np.float32),
         _scratch(lines, nodes + 1, kind=np.uint32),
+        _scratch(MEMBER_ROWS, WIDTH),
+        np.zeros(WIDTH, np.int32),
         *new_table(min(count * lines, MOST_PAIRS) if relaxed else 1, ranked=False),
         np.zeros(listed + 1, rows.ENTRY),
         _scratch(listed, kind=np.uint32),

@@ -1,20 +1,20 @@
 """The price of each line's time in the relaxation, which rises where the line is overloaded."""
 
-from dispatchgym.envs.core.compiling import inlined
-from dispatchgym.envs.lines.model import LinesModel
+from dispatchgym.envs.core.compiling import inlined, subroutine
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.lines.observers import tables as rows
-from dispatchgym.envs.lines.observers.tables import LinesLens
+from dispatchgym.envs.lines.observers.tables import Plan
 
 LEAST_GIVE = 0.05
 CHEAPEST, DEAREST = -0.7, 2.0  # a line's balance price
 
 
 @inlined
-def _balance(lens: LinesLens, model: LinesModel) -> None:
+def _balance(plan: Plan, count: int) -> None:
     """A Newton step towards lines that end together."""
     lines, step = (
-        lens.lines[: model.plant[0].lines],
-        lens.tuning[0].step * lens.tuning[0].temperature,
+        plan.lines[:count],
+        plan.tuning[0].step * plan.tuning[0].temperature,
     )
     level = weights = latest = 0.0
     for line in lines:
@@ -27,47 +27,47 @@ def _balance(lens: LinesLens, model: LinesModel) -> None:
 
 
 @inlined
-def _ration(lens: LinesLens, index: int) -> None:
+def _ration(plan: Plan, dates: Array, pools: Array, index: int) -> None:
     """A Newton step towards a line's keeping its limits.
 
     Time before an earlier limit also counts against the later ones, so it is never cheaper. Dates
     that would break this are pooled and get one price.
     """
-    line, dates, prices = lens.lines[index], lens.dates[index], lens.prices[index]
-    flows, count, pools = lens.flows[index], lens.head[0].dates, 0
+    line, prices = plan.lines[index], plan.prices[index]
+    flows, count, pooled = plan.flows[index], plan.head[0].dates, 0
     for date in dates[: count + 1]:
         date.load, date.give = 0.0, LEAST_GIVE
-    for node in lens.rows[index, : line.rows]:
-        date = dates[lens.date_of[node]]
+    for node in plan.rows[index, : line.rows]:
+        date = dates[plan.date_of[node]]
         date.load += flows[rows.LOAD, node]
         date.give += flows[rows.GIVE, node]
     overrun, line.overrun = 0.0, -rows.MISSED
     for place, date in enumerate(dates[:count]):
-        lens.head[0].rent += prices[place] * date.room
+        plan.head[0].rent += prices[place] * date.room
         overrun += date.load - date.room
         line.overrun = max(line.overrun, overrun) if date.load > 0 else line.overrun
         excess, give = prices[place] * date.give + date.load - date.room, date.give
-        while pools and excess * lens.pools[pools - 1].give > lens.pools[pools - 1].excess * give:
-            pools -= 1
-            excess, give = excess + lens.pools[pools].excess, give + lens.pools[pools].give
-        pool = lens.pools[pools]
+        while pooled and excess * pools[pooled - 1].give > pools[pooled - 1].excess * give:
+            pooled -= 1
+            excess, give = excess + pools[pooled].excess, give + pools[pooled].give
+        pool = pools[pooled]
         pool.excess, pool.give, pool.end = excess, give, place + 1
-        pools += 1
-    step, first = lens.tuning[0].step * lens.tuning[0].temperature, 0
-    for pool in lens.pools[:pools]:
+        pooled += 1
+    step, first = plan.tuning[0].step * plan.tuning[0].temperature, 0
+    for pool in pools[:pooled]:
         wanted = pool.excess / pool.give
         for place in range(first, pool.end):
             prices[place] = max(min(max(wanted, prices[place] - step), prices[place] + step), 0.0)
         first = pool.end
 
 
-@inlined
-def reprice(lens: LinesLens, model: LinesModel) -> None:
-    """After a round of the relaxation. The lens's `rent` is at the prices of that round."""
-    lens.head[0].rent = 0.0
-    for line in lens.lines[: model.plant[0].lines]:
+@subroutine
+def reprice(plan: Plan, dates: Array, pools: Array, count: int) -> None:
+    """After a round of the relaxation. The head's `rent` is at the prices of that round."""
+    plan.head[0].rent = 0.0
+    for line in plan.lines[:count]:
         line.last_balance = line.balance
-    if lens.head[0].balances:
-        _balance(lens, model)
-    for index in range(model.plant[0].lines if lens.head[0].dates else 0):
-        _ration(lens, index)
+    if plan.head[0].balances:
+        _balance(plan, count)
+    for index in range(count if plan.head[0].dates else 0):
+        _ration(plan, dates[index], pools, index)

@@ -1,13 +1,15 @@
 """Playing the rest of the plan after sixteen candidates at once, as if all lines were alike.
 
 The line that is free first takes the order that a simpler form of `greedy` likes best. Every
-order takes its fastest time and a typical changeover. Times are in mean order times of open time.
+order takes its fastest time and the changeover that the relaxed plan expects for it. Times are in
+mean order times of open time.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from dispatchgym.envs.core.compiling import inlined, signed, subroutine
 from dispatchgym.envs.core.kernel import Table
+from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.simd import (
     WIDTH,
     Vector,
@@ -32,7 +34,16 @@ from dispatchgym.envs.lines.ranking import DISCOUNT
 
 RIPE = 2  # a step looks at orders until so many are released and as urgent as they will get
 SOON = 1.0  # and at those that are released within this time
-CHOSEN_CHANGEOVER = 0.4  # of a typical one
+
+
+class _Rollouts(NamedTuple):
+    weights: Any  # of `greedy`
+    mean_price: float
+    entries: Array  # the rest is as in the lens
+    seen: Array
+    placed: Array
+    ends: Array
+    trials: Array
 
 
 @inlined
@@ -74,7 +85,7 @@ def _list_orders(lens: LinesLens, model: LinesModel, state: LinesState, origin: 
         facts, time = model.orders[order], model.orders[order].fastest / plant.mean_time
         release, due = open_time(model, 0, facts.release) - origin, open_time(model, 0, facts.due)
         if lens.head[0].nodes:
-            time += CHOSEN_CHANGEOVER * lens.facts[0, rows.TYPICAL, lens.node_of[order]]
+            time += lens.flows[0, rows.CHANGEOVER, lens.node_of[order]]
         if not (count < MOST_LISTED and release < horizon) and not anywhere(candidates == order):
             work += time
             end = max(2 * horizon + work / plant.lines, release + time)
@@ -93,9 +104,9 @@ def _list_orders(lens: LinesLens, model: LinesModel, state: LinesState, origin: 
 
 
 @inlined
-def _key(model: LinesModel, entry: Any, now: Vector) -> Vector:
+def _key(weights: Any, mean_price: float, entry: Any, now: Vector) -> Vector:
     """As `ranking.density`, with the weights of `greedy`."""
-    weights, ready = model.weights[0], now + entry.setup
+    ready = now + entry.setup
     idle = maximum(entry.release - ready, 0)
     slack = entry.due - (ready + idle + entry.time)
     root = maximum(1 - maximum(slack, 0) * (0.25 / (abs(weights.foresight) or 2.0)), 0)
@@ -105,16 +116,16 @@ def _key(model: LinesModel, entry: Any, now: Vector) -> Vector:
         price += (due_soon - 1) * (weights.patience * entry.early_price)
         price -= DISCOUNT * entry.completion_price
     length = idle * (1 + abs(weights.stretch)) + (entry.setup + entry.time + 1e-6)
-    key = idle * max(weights.idle, 0.01) - price / (length * model.plant[0].mean_price)
+    key = idle * max(weights.idle, 0.01) - price / (length * mean_price)
     if entry.late_price:
         key += where(slack < 0, 100.0, 0.0)
     return key + weights.time * entry.time * (entry.early_price > 0)
 
 
 @inlined
-def _choose(lens: LinesLens, model: LinesModel, now: Vector, reach: float) -> tuple[Vector, int]:
+def _choose(rollouts: _Rollouts, now: Vector, reach: float) -> tuple[Vector, int]:
     """Each rollout's next entry, or 0, among those released by `reach`; and how many were seen."""
-    placed, entries, first_now = aligned(lens.placed), lens.entries, first_of(now)
+    placed, entries, first_now = rollouts.placed, rollouts.entries, first_of(now)
     best, chosen, before, seen, ripe = floats(NEVER), ints(0), 0, 0, 0
     while entries[before].next and ripe < RIPE:
         index = signed(entries[before].next)
@@ -124,10 +135,10 @@ def _choose(lens: LinesLens, model: LinesModel, now: Vector, reach: float) -> tu
             continue
         before = index
         if entry.release <= reach:
-            key = _key(model, entry, now)
+            key = _key(rollouts.weights, rollouts.mean_price, entry, now)
             better = free & (key < best)
             best, chosen = where(better, key, best), where(better, index, chosen)
-            lens.seen[seen], seen = index, seen + 1
+            rollouts.seen[seen], seen = index, seen + 1
             overdue = entry.due <= first_now + entry.setup + entry.time
             urgent = overdue if entry.tardy_price else not (overdue and entry.late_price)
             ripe += urgent and entry.release <= first_now and everywhere(free)
@@ -135,13 +146,13 @@ def _choose(lens: LinesLens, model: LinesModel, now: Vector, reach: float) -> tu
 
 
 @inlined
-def _run(lens: LinesLens, model: LinesModel, chosen: Vector, seen: int, unit: float) -> None:
+def _run(rollouts: _Rollouts, chosen: Vector, seen: int, unit: float) -> None:
     """Put each rollout's chosen entry on its first free line."""
-    placed, trials, ends = aligned(lens.placed), aligned(lens.trials), aligned(lens.ends)
+    placed, trials, ends = rollouts.placed, rollouts.trials, rollouts.ends
     now = load(ends, 0)
     end, idle, timing, completion = now, floats(0), floats(0), floats(0)
-    for index in lens.seen[:seen]:
-        entry, taken = lens.entries[index], chosen == index
+    for index in rollouts.seen[:seen]:
+        entry, taken = rollouts.entries[index], chosen == index
         wait = maximum(entry.release - entry.setup - now, 0)
         own_end = now + wait + (entry.setup + entry.time)
         after = (own_end - entry.due) * unit
@@ -155,11 +166,11 @@ def _run(lens: LinesLens, model: LinesModel, chosen: Vector, seen: int, unit: fl
     save(trials, rows.TIMING, load(trials, rows.TIMING) + timing)
     save(trials, rows.COMPLETION, load(trials, rows.COMPLETION) + completion)
     save(trials, rows.IDLE, load(trials, rows.IDLE) + idle)
-    for rank in range(1, model.plant[0].lines):
+    for rank in range(1, len(ends)):
         other = load(ends, rank)
         save(ends, rank - 1, minimum(other, end))
         end = maximum(other, end)
-    save(ends, model.plant[0].lines - 1, end)
+    save(ends, len(ends) - 1, end)
 
 
 @subroutine
@@ -176,14 +187,16 @@ def roll_out(
     decisions = table.decisions[first : min(table.head[0].count, first + WIDTH)]
     _note_candidates(lens, model, state, decisions, origin)
     count, work, price, rest = _list_orders(lens, model, state, origin)
+    arrays = lens.entries, lens.seen, aligned(lens.placed), ends[: plant.lines], trials
+    rollouts = _Rollouts(model.weights[0], plant.mean_price, *arrays)
     for _ in range(count - 1):
         free_at, reach = load(ends, 0), first_of(load(ends, 0)) + SOON
         while True:
-            chosen, seen = _choose(lens, model, free_at, reach)
+            chosen, seen = _choose(rollouts, free_at, reach)
             if reach > NEVER or everywhere(chosen > 0):
                 break
             reach = 2 * NEVER
-        _run(lens, model, chosen, seen, unit)
+        _run(rollouts, chosen, seen, unit)
     for order in state.waiting[: state.progress[0].waiting]:
         completion += model.orders[order].completion_price * now
     for place in range(WIDTH):

@@ -13,6 +13,7 @@ from dispatchgym.envs.core.calendars import open_before
 from dispatchgym.envs.core.compiling import inlined, view
 from dispatchgym.envs.core.kernel import Table
 from dispatchgym.envs.core.records import Array, record
+from dispatchgym.envs.core.simd import aligned
 from dispatchgym.envs.lines.instance import NO_LIMIT
 from dispatchgym.envs.lines.model import LinesModel
 
@@ -73,6 +74,8 @@ LINE = record(
     load=np.float32,
     give=np.float32,  # how much its load falls with its price
     overrun=np.float32,  # the most by which its load passes a limit
+    tour_cost=np.float32,  # of its best tour
+    tour_lead=np.float32,  # over the next best
     likeliest=np.float32,  # the odds of its likeliest next order
 )
 DATE = record(
@@ -102,15 +105,18 @@ INFLOW, OUTFLOW = 8, 9  # the sums over the arcs that end and that start at it
 LEADS, FOLLOWS = 10, 11  # its factors on the arcs that start and that end at it
 NEXT_ODDS, ON_TIME_SHARE = 12, 13
 LOAD, GIVE = 14, 15  # the time that it takes before its limit, and how that falls with the price
-FLOW_ROWS = 16
+TOUR_GAP = 16  # the cost of its line's tour with it first, above the best; `NEVER` without one
+FLOW_ROWS = 17
 # The rows of `nodes`.
-WAITS, LATE_COST, DROP_COST, DROP, LEAST, SCALE = range(6)
-NODE_ROWS = 6
+WAITS, LATE_COST, DROP_COST, DROP, LEAST, SCALE, LATE_ON_TOUR = range(7)
+NODE_ROWS = 7
 # The rows of `trials`, for each candidate.
 ORDER_ROW, LINE_ROW, END_ROW, TIMING, COMPLETION, IDLE = range(6)
 TRIAL_ROWS = 6
 # The tables of `arcs`, for each kind of line: from a node to those of its week, and back.
 FORWARD, FORWARD_TIME, BACKWARD = range(3)
+COST_INTO, TIME_INTO = 3, 4  # the plain changeovers to a node, for tours
+ARC_TABLES = 5
 
 
 class LinesLens(NamedTuple):
@@ -131,6 +137,8 @@ class LinesLens(NamedTuple):
     nodes: Array
     flows: Array
     rows: Array  # (line, place)
+    members: Array  # (quantity, order) of one line's tours
+    member_nodes: Array
     offer_head: Array  # these three make a table of every legal decision
     offer_decisions: Array
     offer_keys: Array
@@ -140,6 +148,37 @@ class LinesLens(NamedTuple):
     ends: Array  # (rank of line, candidate)
     trials: Array  # (quantity, candidate)
     rollouts: Array  # the cost after each candidate
+
+
+class Plan(NamedTuple):
+    """The part of a lens that the relaxed plan needs. Code for small tuples compiles faster."""
+
+    head: Array
+    tuning: Array
+    date_of: Array
+    facts: Array
+    arcs: Array
+    lines: Array
+    prices: Array
+    nodes: Array
+    flows: Array
+    rows: Array
+
+
+@view
+def plan_of(lens: LinesLens) -> Plan:
+    return Plan(
+        lens.head,
+        lens.tuning,
+        lens.date_of,
+        lens.facts,
+        lens.arcs,
+        lens.lines,
+        lens.prices,
+        aligned(lens.nodes),
+        lens.flows,
+        lens.rows,
+    )
 
 
 @view

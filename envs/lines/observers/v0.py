@@ -78,6 +78,7 @@ class Outlook(NamedTuple):
 MOST_RIVALS = 100
 _OVERALL = len(LinesFeatures._fields)
 _PER_ORDER = len(OrderFeatures._fields)
+_MEANINGS = meanings_of(LinesFeatures, OrderFeatures, FloorFeatures, TaskFeatures)
 
 
 class Lens(NamedTuple):
@@ -87,9 +88,7 @@ class Lens(NamedTuple):
 class ObserverV0(Observer):
     def layout(self, settings: Any) -> Layout:
         names = shop_floor.feature_names(LinesFeatures, OrderFeatures, settings)
-        return Layout(
-            *names, 8, meanings_of(LinesFeatures, OrderFeatures, FloorFeatures, TaskFeatures)
-        )
+        return Layout(*names, 8, _MEANINGS)
 
     def lens(self, model: LinesModel) -> Lens:
         return _LENS

@@ -14,7 +14,7 @@ from dispatchgym.envs.core.kernel import Table, consider, squash
 from dispatchgym.envs.core.observers import Layout, Observer, meanings_of
 from dispatchgym.envs.core.records import Array, store
 from dispatchgym.envs.core.shop_floor import FloorFeatures, TaskFeatures
-from dispatchgym.envs.core.simd import WIDTH
+from dispatchgym.envs.core.simd import WIDTH, aligned
 from dispatchgym.envs.lines.costs import run_next
 from dispatchgym.envs.lines.model import LinesModel, LinesState
 from dispatchgym.envs.lines.observers import tables as rows
@@ -27,6 +27,7 @@ from dispatchgym.envs.lines.observers.tables import LinesLens, offers_of
 from dispatchgym.envs.lines.ranking import MOST_PAIRS
 
 CANDIDATES = 12
+TOUR_ODDS = 0.5  # what beginning a line's best tour adds to a decision's claim to the shortlist
 BY_ODDS = 1e3  # a rank after the rule's own choices, and before its last resorts
 
 
@@ -52,6 +53,14 @@ class RelaxedFeatures(NamedTuple):
     rent_of_hurry: Annotated[float, "what it adds to that by taking the next hours"]
     line_overrun: Annotated[float, "the most by which its line's load passes a limit"]
     line_left: Annotated[float, "the load that the relaxed plan gives its line"]
+    on_tour: Annotated[
+        bool, "where lateness counts: its line's orders were sequenced with it first"
+    ]
+    tour_gap: Annotated[float, "the cost of that tour above the line's best; 1 without one"]
+    near_tour_gap: Annotated[float, "the same on a finer scale"]
+    tour_lead: Annotated[float, "if its tour is the line's best, by how much"]
+    tour_cost: Annotated[float, "of its line's best tour"]
+    late_on_tour: Annotated[float, "the share of it that is late on the lines' best tours"]
 
 
 class RolloutFeatures(NamedTuple):
@@ -70,13 +79,14 @@ _GROUPS = (
     ),
 )
 _OVERALL, _PER_ORDER = (sum((group._fields for group in groups), ()) for groups in _GROUPS)
+_LAYOUT = Layout(_OVERALL, _PER_ORDER, CANDIDATES, meanings_of(*_GROUPS[0], *_GROUPS[1]))
 _FIRST, _STRIDE = len(_OVERALL), len(_PER_ORDER)
 _RELAXED_AT, _NO_PLAN = _PER_ORDER.index("odds"), (0.0,) * len(RelaxedFeatures._fields)
 
 
 class ObserverV1(Observer):
     def layout(self, settings: Any) -> Layout:
-        return Layout(_OVERALL, _PER_ORDER, CANDIDATES, meanings_of(*_GROUPS[0], *_GROUPS[1]))
+        return _LAYOUT
 
     def lens(self, model: LinesModel) -> LinesLens:
         return new_lens(model)
@@ -85,7 +95,9 @@ class ObserverV1(Observer):
 @inlined
 def _odds(lens: LinesLens, model: LinesModel, decision: int) -> float:
     order, line = divmod(decision, model.plant[0].lines)
-    return lens.flows[line, rows.NEXT_ODDS, lens.node_of[order]]
+    flows, node = lens.flows[line], lens.node_of[order]
+    by_tour = TOUR_ODDS / (1 + 4 * flows[rows.TOUR_GAP, node]) * lens.head[0].counts_lateness
+    return flows[rows.NEXT_ODDS, node] + by_tour
 
 
 @inlined
@@ -101,7 +113,7 @@ def _pick(lens: LinesLens, model: LinesModel, offers: Table, table: Table) -> No
         rank = gap = offers.keys[place] - best
         if offers.keys[place] > bound:
             odds = _odds(lens, model, offers.decisions[place])
-            rank = max(BY_ODDS, gap) + 1 - odds / (1 + gap)
+            rank = max(BY_ODDS, gap) + 2 - odds / (1 + gap)
         consider(table, place, rank)
     count, head.count = head.count, 0
     for picked in range(count):
@@ -142,6 +154,8 @@ def _by_relaxation(lens: LinesLens, model: LinesModel, decision: int) -> Relaxed
         on_time += lens.flows[other, rows.ON_TIME_SHARE, node]
     time, prices = lens.facts[index, rows.TIME, node], lens.prices[index]
     ending = lens.facts[index, rows.LAST, node] * line.closing / flows[rows.OUTFLOW, node]
+    toured = lens.head[0].counts_lateness
+    tour_gap = flows[rows.TOUR_GAP, node] * toured
     return RelaxedFeatures(
         odds=odds,
         log_odds=_on_log_scale(odds),
@@ -158,6 +172,12 @@ def _by_relaxation(lens: LinesLens, model: LinesModel, decision: int) -> Relaxed
         rent_of_hurry=squash((prices[0] - prices[lens.date_of[node]]) * time * per_cost),
         line_overrun=squash(line.overrun),
         line_left=squash(line.load * 0.25),
+        on_tour=toured and tour_gap < rows.NEVER / 2,
+        tour_gap=squash(tour_gap),
+        near_tour_gap=squash(tour_gap * 8),
+        tour_lead=squash(line.tour_lead * (tour_gap == 0)),
+        tour_cost=squash(line.tour_cost * 0.25),
+        late_on_tour=aligned(lens.nodes)[rows.LATE_ON_TOUR, node] if toured else 0.0,
     )
 
 

@@ -66,6 +66,7 @@ class TripFeatures(NamedTuple):
 
 _OVERALL = len(StoreFeatures._fields)
 _PER_TRIP = len(TripFeatures._fields)
+_MEANINGS = meanings_of(StoreFeatures, TripFeatures)
 
 
 def _paint_features(lookahead: int) -> dict[str, str]:
@@ -84,7 +85,7 @@ class Lens(NamedTuple):
 class ObserverV0(Observer):
     def layout(self, settings: Any) -> Layout:
         every_decision, paint = 2 * settings.lanes + 1, _paint_features(settings.lookahead)
-        meanings = meanings_of(StoreFeatures, TripFeatures) | paint
+        meanings = _MEANINGS | paint
         overall = (*StoreFeatures._fields, *paint)
         return Layout(overall, TripFeatures._fields, every_decision, meanings)
 

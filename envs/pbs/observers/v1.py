@@ -27,6 +27,7 @@ class OutcomeFeatures(NamedTuple):
     futures: Annotated[float, "its share of the futures that lasted to the end"]
 
 
+_MEANINGS = meanings_of(OutcomeFeatures)
 _STRIDE = len(v0.TripFeatures._fields) + len(OutcomeFeatures._fields)
 
 
@@ -34,7 +35,7 @@ class ObserverV1(v0.ObserverV0):
     def layout(self, settings: Any) -> Layout:
         plain = super().layout(settings)
         features = plain.candidate_features + OutcomeFeatures._fields
-        meanings = {**plain.meanings, **meanings_of(OutcomeFeatures)}
+        meanings = {**plain.meanings, **_MEANINGS}
         return replace(plain, candidate_features=features, meanings=meanings)
 
     def lens(self, model: StoreModel) -> Any:
