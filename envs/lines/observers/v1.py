@@ -172,12 +172,12 @@ def _by_relaxation(lens: LinesLens, model: LinesModel, decision: int) -> Relaxed
         rent_of_hurry=squash((prices[0] - prices[lens.date_of[node]]) * time * per_cost),
         line_overrun=squash(line.overrun),
         line_left=squash(line.load * 0.25),
-        on_tour=toured and tour_gap < rows.NEVER / 2,
+        on_tour=toured & (tour_gap < rows.NEVER / 2),
         tour_gap=squash(tour_gap),
         near_tour_gap=squash(tour_gap * 8),
         tour_lead=squash(line.tour_lead * (tour_gap == 0)),
         tour_cost=squash(line.tour_cost * 0.25),
-        late_on_tour=aligned(lens.nodes)[rows.LATE_ON_TOUR, node] if toured else 0.0,
+        late_on_tour=aligned(lens.nodes)[rows.LATE_ON_TOUR, node] * toured,
     )
 
 
