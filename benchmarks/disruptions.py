@@ -13,7 +13,8 @@ from dispatchgym.config import shipped_configs
 from dispatchgym.config.yaml_files import read_yaml
 from dispatchgym.support.terminal import duration
 
-# A second for each event adds up, and the store has an event for each body.
+# Long plannings add up, since nearly each operation, order and body brings an event.
+SLOW_SECONDS = {"jobshop": 0.2, "lines": 0.2, "pbs": 1}
 SLOW_DAYS = {
     "jobshop": {"count": 10},
     "lines": {"count": 10},
@@ -42,6 +43,6 @@ if __name__ == "__main__":
         show(config, f"{plant}-disruptions")
         section = config["compare"]
         quick = next(m for m in section["methods"] if "replan:" in str(m))
-        section["methods"] = ["ppo", quick, quick | {"time_limit": 1}]
+        section["methods"] = ["ppo", quick, quick | {"time_limit": SLOW_SECONDS[plant]}]
         section["instances"] |= SLOW_DAYS[plant]
         show(config, f"{plant}-replanning")

@@ -44,7 +44,7 @@ def test_a_new_job_and_a_failure_twice_over(method):
 
 def test_a_planner_replans_by_dates_with_a_new_order(cli):
     header = "order,hours,release,due\n"
-    rows = "A,10,2026-05-04 06:00,2026-05-05\nB,8,2026-05-04 06:00,2026-05-09\n"
+    rows = "A,10,2026-05-04 06:00,2026-05-04 23:00\nB,8,2026-05-04 06:00,2026-05-09\n"
     Path("orders.csv").write_text(header + rows)
     cli("solve", "lines", "orders.csv", "--set", "lines=1", "--out", "plan.xlsx")
     Path("orders.csv").write_text(header + "new,2,2026-05-04 09:00,2026-05-04 20:00\n" + rows)
