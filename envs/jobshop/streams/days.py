@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from dispatchgym.envs.core.events import Events, draw_day
-from dispatchgym.envs.core.kernel import new_table
 from dispatchgym.envs.core.plant import Disturbances, Problem, Remainder
 from dispatchgym.envs.core.play import Play
 from dispatchgym.envs.core.records import Array
@@ -33,8 +32,7 @@ class StreamDays(Disturbances):
         """The shop offline, where machines may wait. Searches start from the online rule's plan."""
         settings = problem.settings.model_copy(update={"online": False})
         offline = replace(problem, settings=settings, foreseen=problem.events is not None)
-        play, best = Play(problem), new_table(1, ranked=True)
-        while not play.finished:
-            play.apply(play.offered(best)[0])
+        play = Play(problem)
+        play.follow_rule()
         whole = offline.plant, offline.instance, settings, offline.events, offline.foreseen
         return Remainder(*whole, offline.model, as_plan(problem, play.state, offline))
