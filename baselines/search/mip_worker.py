@@ -15,7 +15,7 @@ _PATIENCE = 5.0  # seconds, after which it takes its parent for dead
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    from ortools.linear_solver import linear_solver_pb2 as messages
+    from ortools.linear_solver import linear_solver_pb2 as messages  # type: ignore[import-untyped]
     from ortools.linear_solver import pywraplp
 
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

@@ -100,7 +100,6 @@ def solve_task(task: Task, label: str, method: Method, budget: Budget) -> Result
     """One checked run of a method. The seed also draws the day, if the plant is disturbed."""
     problem = task.problem.on_a_day(np.random.default_rng(budget.seed))
     if method.hindsight:
-        require(problem.events, "hindsight needs the setting disruptions")
         problem = problem.plant.disturbances.with_hindsight(problem)
     found: Any = method.decide(problem, budget)
     seconds = work_clock() - budget.log.began
