@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from dispatchgym import configs
+from dispatchgym.agents.playing.shipped import shipped_names
 from dispatchgym.config.schema import (
     CONFIG_FORMAT,
     UNDISTURBED,
@@ -116,8 +117,15 @@ class Config:
     def method_name(self, name: str) -> str:
         """`name` with the path of its policy resolved."""
         location = split_name(name)[2]
+        if self._is_shipped(location):
+            return name
         path = self.output if location == "trained" else self.folder / location
-        return name if location in ("", *UNDISTURBED) else f"{name.removesuffix(location)}{path}"
+        return f"{name.removesuffix(location)}{path}"
+
+    def _is_shipped(self, location: str) -> bool:
+        """A path wins over a shipped policy of the same name."""
+        named = location in shipped_names() and not (self.folder / location).exists()
+        return named or location in ("", *UNDISTURBED)
 
     def resolved(self) -> dict[str, Any]:
         """The config with every default filled in, and paths that hold from any folder."""
@@ -148,7 +156,7 @@ class Config:
 
     def _portable_method(self, name: str) -> str:
         location = split_name(name)[2]
-        if location in ("", "trained", *UNDISTURBED):
+        if location == "trained" or self._is_shipped(location):
             return name
         return f"{name.removesuffix(location)}{(self.folder / location).absolute()}"
 
