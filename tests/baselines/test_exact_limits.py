@@ -6,12 +6,12 @@ import threading
 
 import numpy as np
 import pytest
-from faults import ctrl_c_heard
 
 import dispatchgym
 from dispatchgym import InputError
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.search import cp_sat, mip
+from faults import ctrl_c_heard
 
 pytest.importorskip("ortools")
 FOREVER = 600  # a time limit that a test must not sit out

@@ -5,6 +5,7 @@ import sys
 
 import numba
 import pytest
+
 from faults import little_room, needs_posix
 
 SOURCE = "from dispatchgym.envs.core.compiling import compiled\n@compiled\ndef f(x): return x + {}"

@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 
 import pytest
-from faults import forked, little_room, needs_posix, snapshot, tiny_training
 
 import dispatchgym
 from dispatchgym import InputError
 from dispatchgym.envs.core.errors import is_lack_of_memory
 from dispatchgym.envs.formats.files import holding, require_writable
+from faults import forked, little_room, needs_posix, snapshot, tiny_training
 
 CONFIG = tiny_training() | {
     "run": {"instances": "cnc"},

@@ -10,13 +10,13 @@ import threading
 
 import pytest
 import yaml
-from faults import forked, needs_posix, snapshot, tiny_training
 from matplotlib.image import imread
 from safetensors.numpy import load_file
 
 import dispatchgym
 from dispatchgym import Comparison
 from dispatchgym.agents.playing.policy import Policy
+from faults import forked, needs_posix, snapshot, tiny_training
 from support import outcomes
 
 pytestmark = needs_posix

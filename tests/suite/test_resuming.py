@@ -4,7 +4,6 @@ import shutil
 
 import numpy as np
 import pytest
-from faults import snapshot, tiny_training
 from safetensors import safe_open
 from safetensors.numpy import load_file, save_file
 
@@ -12,6 +11,7 @@ import dispatchgym
 from dispatchgym import InputError
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.shipped import load_shipped
+from faults import snapshot, tiny_training
 
 POLICY, CHECKPOINT = "policy.safetensors", "checkpoint.safetensors"
 

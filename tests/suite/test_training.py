@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from faults import ctrl_c_heard
 from matplotlib.image import imread
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
@@ -16,6 +15,7 @@ from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.shipped import load_shipped
 from dispatchgym.agents.training.checkpoint import Checkpoint
 from dispatchgym.training import seeds
+from faults import ctrl_c_heard
 
 
 def config(**changes):
