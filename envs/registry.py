@@ -11,7 +11,7 @@ from dispatchgym.envs.core.registry import (
 __all__ = ["ENV_IDS", "get_plant", "register_envs"]
 
 _ENV_NAMES = {"pbs": "PBS", "lines": "ParallelLines", "jobshop": "FlexibleJobShop"}
-_VERSIONS = ("v0",)
+_VERSIONS = ("v0", "v1")
 
 
 def register_envs() -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dispatchgym.report.pages import write_report
     from dispatchgym.results.result import Result
     from dispatchgym.running.comparing import compare, run
+    from dispatchgym.solving.live import Dispatcher
     from dispatchgym.solving.rush import rush_report
     from dispatchgym.solving.solve import check, solve
     from dispatchgym.templates import template
@@ -32,6 +33,7 @@ __all__ = [
     "Agent",
     "BrokenRuleError",
     "Comparison",
+    "Dispatcher",
     "InputError",
     "Result",
     "Solver",
@@ -55,6 +57,7 @@ __all__ = [
 _HOMES = {
     "Agent": "methods.own",
     "Comparison": "comparison.folder",
+    "Dispatcher": "solving.live",
     "Result": "results.result",
     "Solver": "methods.own",
     "available": "listing",

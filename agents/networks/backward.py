@@ -6,7 +6,13 @@ import numpy as np
 
 from dispatchgym.agents.networks import compiled as net
 from dispatchgym.agents.networks.compiled import LINEAR, Network, Sheet, rows_of
-from dispatchgym.agents.networks.lanes import Product, add_scaled, assign, multiply
+from dispatchgym.agents.networks.matrices import (
+    Product,
+    add_scaled,
+    aligned_zeros,
+    assign,
+    multiply,
+)
 from dispatchgym.agents.networks.shape import GAIN, HEAD
 from dispatchgym.envs.core.compiling import compiled, inlined, signed, subroutine
 from dispatchgym.envs.core.records import Array
@@ -21,8 +27,10 @@ class Slopes(NamedTuple):
 
 
 def new_slopes(network: Network) -> Slopes:
-    transposed = np.zeros((network.matrix.shape[1] + 1, network.sheets.shape[2]), np.float32)
-    return Slopes(np.zeros_like(network.matrix), np.zeros_like(network.sheets), transposed)
+    transposed = aligned_zeros(network.matrix.shape[1] + 1, network.sheets.shape[2])
+    return Slopes(
+        aligned_zeros(*network.matrix.shape), aligned_zeros(*network.sheets.shape), transposed
+    )
 
 
 @compiled

@@ -10,9 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchgym.agents.networks import lanes
-from dispatchgym.agents.networks.lanes import ROWS, Product, add_scaled, assign, multiply, padded
+from dispatchgym.agents.networks.matrices import (
+    ROWS,
+    Product,
+    add_scaled,
+    aligned_zeros,
+    assign,
+    multiply,
+)
 from dispatchgym.agents.networks.shape import BLOCK_LAYERS, GAIN, HEAD, LAST_RESORT, Shape
+from dispatchgym.envs.core import simd
 from dispatchgym.envs.core.compiling import inlined, signed, subroutine
 from dispatchgym.envs.core.records import Array, record, records
 
@@ -62,8 +69,8 @@ class Network(NamedTuple):
     def with_room(self, rows: int, states: int = 1) -> "Network":
         """With scratch space of its own, for one thread."""
         count = len(self.layers) - Sheet.FOUND + self.sizes["attention"][0]
-        columns = padded(max(int(self.layers["inputs"].max()), self.matrix.shape[1]))
-        sheets = np.zeros((count, padded(rows, ROWS), columns), np.float32)
+        columns = simd.padded(max(int(self.layers["inputs"].max()), self.matrix.shape[1]))
+        sheets = aligned_zeros(count, rows + -rows % ROWS, columns)
         return self._replace(sheets=sheets, starts=np.zeros(states + 1, int), scores=np.zeros(rows))
 
 
@@ -81,13 +88,13 @@ def _wiring(shape: Shape) -> tuple[list[int], int]:
 
 def pack_network(shape: Shape, weights: dict[str, Array]) -> Network:
     outputs, inputs = np.array(list(shape.layers.values())).T
-    rows = -(-inputs // ROWS) * ROWS
+    rows = inputs + -inputs % ROWS
     biases, (sources, embedded) = np.cumsum(rows + 1) - 1, _wiring(shape)
     rectified = [name.startswith(("embed", "context", "critic", "hidden")) for name in shape.layers]
     layers = records(LAYER, len(rows), first=biases - rows, bias=biases, source=sources)
     layers["inputs"], layers["outputs"] = inputs, outputs
     layers["least"] = np.where(rectified, 0, LINEAR)
-    matrix = np.zeros((biases[-1] + 1, padded(shape.width)), np.float32)
+    matrix = aligned_zeros(biases[-1] + 1, simd.padded(shape.width))
     sizes = records(SIZES, 1, **vars(shape), embedded=embedded)
     network = Network(sizes, layers, matrix, matrix, matrix, matrix)
     for name, part in weight_views(shape, network, matrix).items():
@@ -158,9 +165,9 @@ def pooling_shares(network: Network, first: int, end: int, pooling: int) -> None
 @subroutine
 def attention_shares(network: Network, rows: range, queries: int, row: int, head: int) -> None:
     """Fill a state's `scores` with how much one candidate's head attends to each."""
-    query, keys = lanes.load(network.sheets[queries], row, head), network.sheets[queries + 1]
+    query, keys = simd.load(network.sheets[queries], (row, head)), network.sheets[queries + 1]
     for other in rows:
-        network.scores[other] = lanes.dot(query, lanes.load(keys, other, head)) / HEAD**0.5
+        network.scores[other] = simd.total(query * simd.load(keys, (other, head))) / HEAD**0.5
     _softmax(network, rows.start, rows.stop)
 
 

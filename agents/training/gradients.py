@@ -10,6 +10,7 @@ from torch import Tensor
 from dispatchgym.agents.networks.backward import Slopes, backward_batch, forward_batch, new_slopes
 from dispatchgym.agents.networks.candidates import MASKED, CandidateNetwork
 from dispatchgym.agents.networks.compiled import Network, pack_network, weight_views
+from dispatchgym.agents.networks.matrices import aligned_zeros
 from dispatchgym.agents.networks.pooling import CandidatePolicy
 from dispatchgym.agents.networks.shape import Shape
 from dispatchgym.agents.training.rollouts import Rollouts
@@ -75,7 +76,7 @@ class Descent:
         forward_batch(network, observations, counts, rows, outputs)
         leaf = torch.from_numpy(outputs).requires_grad_()
         total = loss(rows, leaf[:, 1:].log_softmax(1), leaf[:, 0])
-        fresh = slopes._replace(matrix=np.zeros_like(slopes.matrix))
+        fresh = slopes._replace(matrix=aligned_zeros(*slopes.matrix.shape))
         backward_batch(network, fresh, torch.autograd.grad(total, leaf)[0].contiguous().numpy())
         self._rooms.append((network, slopes))
         return fresh.matrix

@@ -2,7 +2,8 @@
 
 An env version is one frozen observer. Its *lens* is a named tuple of arrays, whose class selects
 the bodies of the hooks below. A lens holds what is worked out once for an instance, and scratch
-space, but nothing from one decision to the next: searches look at many states through one lens.
+space, in which `shortlist` may leave what the other hooks need for the same state. It may keep a
+warm start for the next decision, but must suit any state: a beam sees many through one lens.
 """
 
 from abc import ABC, abstractmethod

@@ -38,6 +38,11 @@ class Options(BaseModel):
         defer_build=True,
     )
 
+    def __hash__(self) -> int:
+        """Mappings count only by their keys, which keeps equal groups' hashes equal."""
+        values = (frozenset(v) if isinstance(v, dict) else v for v in self.__dict__.values())
+        return hash(tuple(values))
+
     @model_validator(mode="before")
     @classmethod
     def _without_numpy(cls, values: Any) -> Any:
