@@ -41,6 +41,7 @@ class Totals(NamedTuple):
 
 
 Times = tuple[float, float, float, float]  # a changeover's begin and end, and those of the work
+ANY_WEEK = 2**31
 NO_TOTALS = Totals(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -56,12 +57,17 @@ def may_follow(model: LinesModel, line: int, last: int, order: int) -> bool:
 
 
 @inlined
+def last_week_before(facts: Any) -> int:
+    """The latest week that may precede an order on its line: any, if it turned up late."""
+    return ANY_WEEK if facts.arrival > 0 else facts.week
+
+
+@inlined
 def may_take(model: LinesModel, state: LinesState, line: int, order: int) -> bool:
-    """Whether `order` may run next on `line`. Only one that turned up late may go back a week."""
-    facts, own = model.orders[order], state.lines[line]
-    return may_follow(model, line, own.last, order) and (
-        facts.week >= own.week or facts.arrival > 0
-    )
+    """Whether `order` may run next on `line`."""
+    own = state.lines[line]
+    in_order = own.week <= last_week_before(model.orders[order])
+    return in_order and may_follow(model, line, own.last, order)
 
 
 @inlined

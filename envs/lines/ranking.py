@@ -10,7 +10,7 @@ from typing import Any
 from dispatchgym.envs.core import kernel
 from dispatchgym.envs.core.compiling import implements, inlined
 from dispatchgym.envs.core.kernel import Table, consider, nearness, squash
-from dispatchgym.envs.lines.costs import may_take, missed_by, run_next
+from dispatchgym.envs.lines.costs import last_week_before, may_follow, missed_by, run_next
 from dispatchgym.envs.lines.model import NONE, TOLERANCE, LinesModel, LinesState
 
 MOST_PAIRS = 24_000  # beyond so many (order, line) pairs, only the first orders are looked at
@@ -50,10 +50,10 @@ def try_lines(model: LinesModel, state: LinesState, order: int, lines: range) ->
     """
     facts = model.orders[order]
     share = facts.fastest / max(state.groups[facts.group].work, facts.fastest, TOLERANCE)
-    count, lowest, second = 0, NO_RIVAL, NO_RIVAL
+    count, lowest, second, week = 0, NO_RIVAL, NO_RIVAL, last_week_before(facts)
     for index in lines:
         line = state.lines[index]
-        if may_take(model, state, index, order):
+        if line.week <= week and may_follow(model, index, line.last, order):
             run, trial = run_next(model, index, line.last, line.end, order), state.trials[count]
             trial.line, trial.changeover, trial.cost = index, run.changeover, run.cost
             trial.idle, trial.end, trial.closed = run.idle, run.end, run.closed
@@ -146,10 +146,10 @@ def _key(model: LinesModel, state: LinesState, order: int, line: int, run: Any) 
 
 
 @inlined
-def _least_closed(model: LinesModel, state: LinesState, count: int) -> float:
+def _least_closed(state: LinesState, count: int) -> float:
     """Of the order in the trials: the closed time that it meets on every line."""
-    least = NO_RIVAL if model.plant[0].pauses else 0.0
-    for trial in state.trials[: count if model.plant[0].pauses else 0]:
+    least = NO_RIVAL
+    for trial in state.trials[:count]:
         least = min(least, trial.closed)
     return least
 
@@ -164,21 +164,19 @@ def offer(model: LinesModel, state: LinesState, table: Table) -> None:
             run = run_next(model, first, NONE, now, order)
             consider(table, order * plant.lines + first, _key(model, state, order, first, run))
         return
-    mean_pressure = TOLERANCE
+    mean_pressure, clock_time = TOLERANCE, plant.mean_time * plant.clock_per_work
     for line in state.lines[: plant.lines]:
         mean_pressure += line.pressure / plant.lines
     for place, order in enumerate(waiting):
         if ranked and place * plant.lines > MOST_PAIRS and table.head[0].count:
             return
         count, lowest, second = try_lines(model, state, order, range(plant.lines))
-        least_closed = _least_closed(model, state, count)
+        least_closed = _least_closed(state, count) if plant.pauses else 0.0
         for trial in state.trials[:count]:
             line = state.lines[trial.line]
             key = _key(model, state, order, trial.line, trial)
-            delay = (
-                line.end - now + CLOSED_DELAY * (trial.closed - least_closed)
-            ) / plant.clock_per_work
-            key += weights.start * delay / plant.mean_time
+            delay = line.end - now + CLOSED_DELAY * (trial.closed - least_closed)
+            key += weights.start * delay / clock_time
             key += weights.regret * regret(trial, lowest, second)
             key += weights.pressure * line.pressure / mean_pressure
             consider(table, order * plant.lines + trial.line, key)

@@ -20,7 +20,8 @@ class LinesDisruptions(ShopFloorDisruptions):
     """How a day on the lines departs from its plan."""
 
     real_availability: bool = Field(
-        False, description="Failures make up each line's availability, in place of the divisor."
+        default=False,
+        description="Failures make up each line's availability, in place of the divisor.",
     )
 
 
@@ -28,53 +29,63 @@ class LinesSettings(DatedSettings):
     """The objective and the rules of the lines. Times are in the instance's unit."""
 
     objective: Literal[OBJECTIVE_NAMES] | None = Field(  # type: ignore[valid-type]
-        None, description="What is minimised. By default the instance's own objective."
+        default=None, description="What is minimised. By default the instance's own objective."
     )
     due_weight: Share | None = Field(
-        None,
+        default=None,
         description="The weight of due dates against completion times, in weighted-tardiness and "
         "just-in-time. By default the instance's own, mostly 0.6.",
     )
     lines: Annotated[int, Field(ge=1, le=MAX_LINES)] | None = Field(
-        None, description="How many lines an instance of identical lines has. By default 5."
+        default=None, description="How many lines an instance of identical lines has. By default 5."
     )
     ignore_releases: bool | Literal["weighted-tardiness"] | None = Field(
-        None,
+        default=None,
         description="Orders may start before their release: true, false, or weighted-tardiness "
         "for under that objective alone, which is the default on the instances of Chen (2014).",
     )
     calendar: Literal["pause", "unbroken"] = Field(
-        "pause",
+        default="pause",
         description="Whether an order's work pauses while its line is closed, or must fit in one "
         "open stretch. Changeovers always pause.",
     )
     deadline_penalty: Amount = Field(
-        10.0, description="What the reward charges per unit of time by which deadlines are missed."
+        default=10.0,
+        description="What the reward charges per unit of time by which deadlines are missed.",
     )
     disruptions: Switch[LinesDisruptions] = Field(
-        None, description="Failures, drifting times and unannounced orders: on, off or options."
+        default=None,
+        description="Failures, drifting times and unannounced orders: on, off or options.",
     )
-    wash: Amount = Field(2.0, description="Plastics: the time that a change of product takes.")
+    wash: Amount = Field(
+        default=2.0, description="Plastics: the time that a change of product takes."
+    )
     large_above: Amount = Field(
-        5000.0, description="Plastics: the quantity above which an order wants a big line."
+        default=5000.0, description="Plastics: the quantity above which an order wants a big line."
     )
     small_below: Amount = Field(
-        2000.0, description="Plastics: the quantity below which an order is small."
+        default=2000.0, description="Plastics: the quantity below which an order is small."
     )
-    grace: Amount = Field(24.0, description="Plastics: the time added to a small order's due date.")
+    grace: Amount = Field(
+        default=24.0, description="Plastics: the time added to a small order's due date."
+    )
     ratio: Annotated[str, Field(pattern=rf"^[1-9][0-9]{{0,5}}:{_NUMBER}:{_NUMBER}$")] = Field(
-        "4:2:1", description="Plastics: the costs of a change of resin, colour and filler."
+        default="4:2:1", description="Plastics: the costs of a change of resin, colour and filler."
     )
     preferred_factor: Share = Field(
-        0.5, description="Plastics: the factor on a change to a darker colour or to more filler."
+        default=0.5,
+        description="Plastics: the factor on a change to a darker colour or to more filler.",
     )
-    late_weight: Amount = Field(1.0, description="The weight of lateness in changeover-cost.")
+    late_weight: Amount = Field(
+        default=1.0, description="The weight of lateness in changeover-cost."
+    )
     lateness: Literal["quantity", "days"] = Field(
-        "quantity",
+        default="quantity",
         description="Lateness in changeover-cost: the late share of the quantity, or mean days.",
     )
     unscheduled_days: Amount = Field(
-        7.0, description="How many days late an unscheduled order counts with lateness=days."
+        default=7.0,
+        description="How many days late an unscheduled order counts with lateness=days.",
     )
 
     @property

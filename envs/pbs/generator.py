@@ -16,13 +16,13 @@ Bodies = Annotated[int, Field(ge=1, le=MAX_BODIES)]
 class PaintDays(Generator):
     """Days on which like bodies come in batches, as they do from a paint shop."""
 
-    bodies: Span[Bodies] = Field((200, 450), description="How many bodies a day has.")
-    hybrid_share: Span[Share] = Field((0.35, 0.75), description="The share of hybrids.")
+    bodies: Span[Bodies] = Field(default=(200, 450), description="How many bodies a day has.")
+    hybrid_share: Span[Share] = Field(default=(0.35, 0.75), description="The share of hybrids.")
     four_wheel_share: Span[Share] = Field(
-        (0.04, 0.15), description="The share of 4WD bodies; fuel ones are chosen first."
+        default=(0.04, 0.15), description="The share of 4WD bodies; fuel ones are chosen first."
     )
     clumping: Span[Share] = Field(
-        (0.15, 0.6), description="From 0, a shuffled day, to 1, a day of solid runs."
+        default=(0.15, 0.6), description="From 0, a shuffled day, to 1, a day of solid runs."
     )
 
     def most_decisions(self, settings: Any) -> int:

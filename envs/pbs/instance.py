@@ -24,11 +24,13 @@ class StoreDisruptions(Options):
     """How a day of the store departs from its plan."""
 
     variation: Annotated[float, Field(ge=0, le=5)] = Field(
-        1.0, description="The deviation of the gaps between bodies, over their mean."
+        default=1.0, description="The deviation of the gaps between bodies, over their mean."
     )
-    hybrid_share: Share = Field(0.55, description="The share of hybrids that a dispatcher expects.")
+    hybrid_share: Share = Field(
+        default=0.55, description="The share of hybrids that a dispatcher expects."
+    )
     four_wheel_share: Share = Field(
-        0.09, description="The share of 4WD bodies that a dispatcher expects."
+        default=0.09, description="The share of 4WD bodies that a dispatcher expects."
     )
 
 
@@ -36,40 +38,44 @@ class StoreSettings(ReadingSettings):
     """The rules, the layout and the score of the store."""
 
     rules: Literal["strict", "free"] = Field(
-        "strict",
+        default="strict",
         description="strict serves the return lane first, and delivers in order of arrival.",
     )
     arrival_interval: Annotated[int, Field(ge=0, le=3600)] = Field(
-        0, description="Seconds between painted bodies; at 0 one is always ready."
+        default=0, description="Seconds between painted bodies; at 0 one is always ready."
     )
     max_returns: Annotated[int, Field(ge=0, le=100)] = Field(
-        3, description="How often one body may use the return lane."
+        default=3, description="How often one body may use the return lane."
     )
     lookahead: Annotated[int, Field(ge=1, le=500)] = Field(
-        8, description="How many painted bodies a dispatcher sees."
+        default=8, description="How many painted bodies a dispatcher sees."
     )
     lanes: Annotated[int, Field(ge=1, le=MAX_LANES)] = Field(
-        6, description="How many entry lanes there are."
+        default=6, description="How many entry lanes there are."
     )
     slots: Annotated[int, Field(ge=2, le=99)] = Field(
-        10, description="How many slots each lane has."
+        default=10, description="How many slots each lane has."
     )
     home_lane: Annotated[int, Field(ge=1)] | None = Field(
-        None, description="Where the shuttles rest. By default lanes // 2 + 1."
+        default=None, description="Where the shuttles rest. By default lanes // 2 + 1."
     )
-    slot_time: Seconds = Field(9, description="Seconds in which a body moves on one slot.")
+    slot_time: Seconds = Field(default=9, description="Seconds in which a body moves on one slot.")
     shuttle_time: Seconds = Field(
-        3, description="Seconds from one lane to the next, and of one wait."
+        default=3, description="Seconds from one lane to the next, and of one wait."
     )
     hybrid_gap: Annotated[int, Field(ge=0, le=20)] = Field(
-        2, description="Other bodies wanted between two hybrids."
+        default=2, description="Other bodies wanted between two hybrids."
     )
-    spacing_weight: Weight = Field(0.4, description="The weight of hybrid_spacing in the score.")
-    balance_weight: Weight = Field(0.3, description="The weight of drive_balance in the score.")
-    returns_weight: Weight = Field(0.2, description="The weight of returns in the score.")
-    time_weight: Weight = Field(0.1, description="The weight of time in the score.")
+    spacing_weight: Weight = Field(
+        default=0.4, description="The weight of hybrid_spacing in the score."
+    )
+    balance_weight: Weight = Field(
+        default=0.3, description="The weight of drive_balance in the score."
+    )
+    returns_weight: Weight = Field(default=0.2, description="The weight of returns in the score.")
+    time_weight: Weight = Field(default=0.1, description="The weight of time in the score.")
     disruptions: Switch[StoreDisruptions] = Field(
-        None, description="Bodies leave paint at uneven gaps: on, off or options."
+        default=None, description="Bodies leave paint at uneven gaps: on, off or options."
     )
 
     @model_validator(mode="after")

@@ -27,7 +27,7 @@ LINES = "How many lines: a number, or a range to draw from."
 class AssemblyOrders(Generator):
     """Lots that pass 8 to 19 stations of identical lines, as in Chen (2014)."""
 
-    orders: Span[Orders] = Field((20, 100), description=ORDERS)
+    orders: Span[Orders] = Field(default=(20, 100), description=ORDERS)
 
     def most_decisions(self, settings: Any) -> int:
         return self.orders[1] * (settings.lines or DEFAULT_LINES)
@@ -58,13 +58,13 @@ class MonthlyOrders(Generator):
     The lines take turns as the nimble, the middling and the fast one.
     """
 
-    orders: Span[Orders] = Field((100, 220), description=ORDERS)
+    orders: Span[Orders] = Field(default=(100, 220), description=ORDERS)
     weeks: Span[Annotated[int, Field(ge=1, le=1000)]] = Field(
-        (3, 5), description="How many weeks, each with a deadline."
+        default=(3, 5), description="How many weeks, each with a deadline."
     )
-    lines: Lines = Field(3, description="How many lines.")
+    lines: Lines = Field(default=3, description="How many lines.")
     load: Span[Factor] = Field(
-        (1.0, 1.6), description="The work as a share of the time of the fastest line alone."
+        default=(1.0, 1.6), description="The work as a share of the time of the fastest line alone."
     )
 
     def most_decisions(self, settings: Any) -> int:
@@ -109,10 +109,10 @@ class MonthlyOrders(Generator):
 class UnrelatedOrders(Generator):
     """Independent times from 1 to 99 for each order and line, and a setup matrix for each line."""
 
-    orders: Span[Annotated[int, Field(ge=1, le=500)]] = Field((10, 40), description=ORDERS)
-    lines: Span[Annotated[int, Field(ge=1, le=50)]] = Field((2, 6), description=LINES)
+    orders: Span[Annotated[int, Field(ge=1, le=500)]] = Field(default=(10, 40), description=ORDERS)
+    lines: Span[Annotated[int, Field(ge=1, le=50)]] = Field(default=(2, 6), description=LINES)
     longest_setup: Span[Annotated[int, Field(ge=1, le=10_000)]] = Field(
-        (9, 124), description="Setups are drawn from 1 up to this time."
+        default=(9, 124), description="Setups are drawn from 1 up to this time."
     )
 
     def most_decisions(self, settings: Any) -> int:
@@ -131,13 +131,13 @@ class UnrelatedOrders(Generator):
 class SequencedOrders(Generator):
     """Weighted orders with due dates on equal lines that share one setup matrix."""
 
-    orders: Span[Annotated[int, Field(ge=1, le=1000)]] = Field((30, 80), description=ORDERS)
-    lines: Span[Annotated[int, Field(ge=1, le=20)]] = Field((1, 3), description=LINES)
+    orders: Span[Annotated[int, Field(ge=1, le=1000)]] = Field(default=(30, 80), description=ORDERS)
+    lines: Span[Annotated[int, Field(ge=1, le=20)]] = Field(default=(1, 3), description=LINES)
     tightness: Span[Share] = Field(
-        (0.3, 0.9), description="How early the due dates lie, from 0 to 1."
+        default=(0.3, 0.9), description="How early the due dates lie, from 0 to 1."
     )
     setup_share: Span[Factor] = Field(
-        (0.2, 0.8), description="The mean setup as a share of the mean processing time."
+        default=(0.2, 0.8), description="The mean setup as a share of the mean processing time."
     )
 
     def most_decisions(self, settings: Any) -> int:

@@ -21,11 +21,14 @@ HOURS_PER_ORDER = 185 / 65
 class PlasticsOrders(Generator):
     """The horizon is 185 hours for 65 orders, and grows and shrinks with their number."""
 
-    orders: Span[Orders] = Field((55, 75), description=ORDERS)
-    small_share: Share = Field(29 / 65, description="The share of orders below 2000 units.")
-    resins: Annotated[int, Field(ge=1, le=1000)] = Field(17, description="How many resins exist.")
+    orders: Span[Orders] = Field(default=(55, 75), description=ORDERS)
+    small_share: Share = Field(default=29 / 65, description="The share of orders below 2000 units.")
+    resins: Annotated[int, Field(ge=1, le=1000)] = Field(
+        default=17, description="How many resins exist."
+    )
     load: Span[Factor] = Field(
-        (0.9, 1.1), description="A factor on all times. At 1, about a tenth of the orders are late."
+        default=(0.9, 1.1),
+        description="A factor on all times. At 1, about a tenth of the orders are late.",
     )
 
     def most_decisions(self, settings: Any) -> int:
