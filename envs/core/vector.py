@@ -18,9 +18,9 @@ def _batched(infos: list[dict[str, Any]], owners: Array) -> dict[str, Any]:
     """The infos of the episodes marked in `owners`, in Gymnasium's form for vector envs."""
     batched: dict[str, Any] = {}
     for key in dict.fromkeys(key for info in infos for key in info):
-        present = owners.copy()
-        present[owners] = [key in info for info in infos]
-        values = [info[key] for info in infos if key in info]
+        present, values = owners.copy(), [info[key] for info in infos if key in info]
+        if len(values) < len(infos):
+            present[owners] = [key in info for info in infos]
         if isinstance(values[0], dict):
             batched[key] = _batched(values, present)
         elif key == "final_obs":

@@ -9,7 +9,7 @@ from typing import Self
 import dispatchgym.methods.guided as guided
 from dispatchgym.agents.playing.decoding import play_policy
 from dispatchgym.agents.playing.policy import Policy
-from dispatchgym.agents.playing.shipped import shipped_for
+from dispatchgym.agents.playing.shipped import load_shipped, shipped_for, shipped_names
 from dispatchgym.baselines.budget import Budget
 from dispatchgym.baselines.method import Method, Search
 from dispatchgym.baselines.reacting import reacting
@@ -42,8 +42,10 @@ _LEARNED = {
 
 
 def load_policy(location: str) -> Policy:
-    """The policy in a file or run folder."""
+    """The policy in a file or run folder, or else the shipped one of that name."""
     path = Path(location)
+    if location in shipped_names() and not path.exists():
+        return load_shipped(location)
     return Policy.load(path / POLICY_FILE if path.is_dir() else path)
 
 
