@@ -1,5 +1,6 @@
 """The job shop's space of plans, and the searches on it."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,7 @@ from dispatchgym.envs.jobshop.model import NONE
 
 BREEDING = Breeding(members=6, children=60, explore=critical_tabu, improve=critical_tabu)
 LARGE = 700  # operations; from here one long walk beats a population
+TINY, TINY_WIDTH = 10, 3000  # operations, and states
 # With fewer moves for each operation, first fit the rule; with far fewer, do mostly that.
 MOVES_TO_BREED, MOVES_TO_WALK = 6000, 50
 
@@ -85,11 +87,18 @@ def beam(problem: Problem, budget: Budget, start: Array) -> Array:
     return beam_search(problem, budget, style, len(start))
 
 
+def _nearly_every_order(problem: Problem, budget: Budget, start: Array) -> Array:
+    """In a tiny shop, the best plan may lie beyond a weekend that no walk crosses."""
+    wide = replace(budget, time_limit=None, iterations=TINY_WIDTH)
+    return beam_search(problem, wide, by_rule(problem.most_decisions, price=0.0), len(start))
+
+
 def auto(problem: Problem, budget: Budget, start: Array) -> Array:
     if _local(problem) is PLAIN:
         return (tabu if len(start) > LARGE else ga)(problem, budget, start)
     moves = moves_per_operation(problem, budget)
-    if moves >= MOVES_TO_BREED:
-        return ga(problem, budget, start)
+    if moves >= min(MOVES_TO_BREED, 100 * len(start)):
+        breed = in_turn(_nearly_every_order, 0.1, ga) if len(start) <= TINY else ga
+        return breed(problem, budget, start)
     steering = 0.15 if moves >= MOVES_TO_WALK else 0.6
     return in_turn(steer, steering, sa)(problem, budget, start)
