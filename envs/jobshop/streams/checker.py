@@ -131,7 +131,7 @@ class _Day:
         if self.settings.routing == "ready":
             yield step.machine, step
             return
-        for other in steps[place:]:
+        for other in map(steps.__getitem__, range(place, len(steps))):
             if stages[other.operation] != stages[step.operation]:
                 return
             for machine, time in self.options[other.operation]:

@@ -49,7 +49,7 @@ class StreamPlant(Plant[JobShop, ShopSettings, StreamModel, StreamState]):
 
     def __init__(self, offline: Plant) -> None:
         self.offline = offline
-        self.generators, self.built_ins = offline.generators, offline.built_ins
+        self.generators, self.built_ins = offline.generators, dict(offline.built_ins)
         self.files, self.drawing = offline.files, offline.drawing
 
     def under(self, settings: ShopSettings) -> Plant:
