@@ -53,4 +53,4 @@ class Shape:
         """The shape of each array in a policy file."""
         layers = self.layers.items()
         biases = {f"{name}.bias": size[:1] for name, size in layers if name not in _UNBIASED}
-        return {f"{name}.weight": size for name, size in layers} | biases
+        return {**{f"{name}.weight": size for name, size in layers}, **biases}

@@ -85,7 +85,7 @@ def split_keywords(plant: Plant, keywords: dict[str, Any]) -> tuple[EnvOptions, 
 
 
 def _sizes_needed(options: EnvOptions, plant: Plant) -> list[str]:
-    views, names = views_of(plant), []
+    views, names = views_of(plant), list[str]()
     if options.candidates == "fixed":
         if not views.grid:
             raise InputError(f'candidates="fixed": the plant {plant.name} has no fixed actions')

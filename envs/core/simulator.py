@@ -229,7 +229,8 @@ class Simulator:
         index, problem = next(iter(self.problems.items()))
         shared = all(other is problem for other in self.problems.values())
         self.batch.setup["model_row"] = index if shared else -1
-        self.batch = Batch(self.batch.setup, *[s.arrays for s in self._stacks], *self.batch[4:])
+        models, states, lenses = (stack.arrays for stack in self._stacks)
+        self.batch = self.batch._replace(models=models, states=states, lenses=lenses)
 
     def step(self, actions: Array) -> None:
         """Apply one int64 action to each running episode; an illegal one becomes action 0."""

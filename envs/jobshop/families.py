@@ -88,5 +88,5 @@ class WideShops(Generator):
             share = rng.uniform(1 / (length - 2), 1) if rng.random() < 0.5 else 1 / (length - 2)
             ranks = rng.random((jobs, length - 2, len(middle))).argsort(axis=2)
             eligible[:, 1:-1, middle] = ranks < max(round(share * len(middle)), 1)
-        eligible = eligible.reshape(-1, machines)
-        return _shop(jobs, eligible * draw(rng, self.times, eligible.size).reshape(eligible.shape))
+        times = eligible.ravel() * draw(rng, self.times, eligible.size)
+        return _shop(jobs, times.reshape(-1, machines))

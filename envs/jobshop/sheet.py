@@ -10,7 +10,7 @@ from dispatchgym.envs.drawing.listings import Table, filled, order_columns, rows
 from dispatchgym.envs.drawing.plan import Plan
 from dispatchgym.envs.formats.edited import Names, moment_in, schedule_rows
 from dispatchgym.envs.formats.sheets import Sheet
-from dispatchgym.envs.formats.tables import Columns, Row, table_rows
+from dispatchgym.envs.formats.tables import Columns, Row
 from dispatchgym.envs.jobshop.checker import with_changeovers
 from dispatchgym.envs.jobshop.checker.facts import Facts
 from dispatchgym.envs.jobshop.drawing import operation_labels, shop_plan

@@ -7,7 +7,7 @@ from dispatchgym.envs.core.plant import Problem, Rows, Solution
 from dispatchgym.envs.drawing.listings import Table, filled, order_columns, rows_of
 from dispatchgym.envs.formats.edited import Names, schedule_rows
 from dispatchgym.envs.formats.sheets import Sheet
-from dispatchgym.envs.formats.tables import Columns, table_rows
+from dispatchgym.envs.formats.tables import Columns
 from dispatchgym.envs.lines.drawing import lines_plan
 from dispatchgym.envs.lines.solutions import with_unscheduled
 

@@ -89,7 +89,7 @@ class _Predicting:
         self.state, self.starts = None, True
 
     def __call__(self, observation: Any, env: DispatchEnv) -> Any:
-        offer = {"state": self.state, "episode_start": np.array([self.starts])}
+        offer: dict[str, Any] = {"state": self.state, "episode_start": np.array([self.starts])}
         offer |= {"action_masks": self.masks(), "deterministic": True}
         given = {name: value for name, value in offer.items() if name in self.takes}
         if self.takes_any:

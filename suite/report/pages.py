@@ -51,7 +51,11 @@ def _instances(comparison: Comparison, measure: str) -> list[dict[str, Any]]:
         for name, runs in bar.track(by_instance.items(), description="drawing"):
             results = [run.result for run in runs if run.result]
             results.sort(key=lambda r: (not r.feasible, r.overriding, sign * (r.objective or 0)))
-            entry: dict[str, Any] = {"name": name, "runs": _run_rows(results, runs), "schedule": None}
+            entry: dict[str, Any] = {
+                "name": name,
+                "runs": _run_rows(results, runs),
+                "schedule": None,
+            }
             entry |= {"best": "every run failed", "notes": []}
             for best in results[:1]:
                 entry["best"] = f"{best.method} is best, with {measure} {number(best.objective)}"

@@ -9,7 +9,13 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.envs.drawing.figures import ALARM, FAINT, INK, house_style, short
-from dispatchgym.report.styles import direction, figure_text, limits, method_styles, without_outliers
+from dispatchgym.report.styles import (
+    direction,
+    figure_text,
+    limits,
+    method_styles,
+    without_outliers,
+)
 from dispatchgym.results.result import Result
 from dispatchgym.support.terminal import duration
 

@@ -11,7 +11,13 @@ from matplotlib.ticker import NullFormatter
 from dispatchgym.comparison.folder import Comparison
 from dispatchgym.comparison.sweeps import Level
 from dispatchgym.envs.drawing.figures import FAINT, house_style, short
-from dispatchgym.report.styles import direction, figure_text, limits, method_styles, without_outliers
+from dispatchgym.report.styles import (
+    direction,
+    figure_text,
+    limits,
+    method_styles,
+    without_outliers,
+)
 
 LOGARITHMIC_FROM = 20  # times the smallest value
 _Point = tuple[float | None, tuple[float, float] | None]  # a mean and its interval

@@ -48,7 +48,7 @@ class OfflineView(ShopView):
         return float(state.progress["makespan" if self.finished else "now"][0] / ticks)
 
     def _known_jobs(self) -> Array:
-        if not self._problem.has_surprises:
+        if self._problem.events is None or self._problem.foreseen:
             return np.ones(len(self._model.jobs), np.bool_)
         return self._problem.events.arrivals <= self.now
 

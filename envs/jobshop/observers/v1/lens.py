@@ -92,12 +92,16 @@ def new_lens(model: ShopModel) -> Lens:
         operations["expected"] * pace * sure,
         ~model.jobs["unannounced"][operations["job"]],
     )
+    arriving, leaving, backlog, reach = np.zeros((4, len(model.machines), BUCKETS + 1), np.float32)
     return Lens(
         records(OUTLOOK, 1, pace=pace, queueing=np.interp(sure[known].mean(), (0, 1), QUEUEING)),
         records(STEP, len(times), machine=operations["likeliest"], time=times, firm=firm),
         np.zeros(len(model.jobs), JOB),
         np.zeros(len(model.machines), MACHINE),
-        *np.zeros((4, len(model.machines), BUCKETS + 1), np.float32),
+        arriving,
+        leaving,
+        backlog,
+        reach,
         np.zeros(1, TABLE_HEAD),
         np.zeros(shop.most_ready, np.int64),
         np.zeros(shop.most_ready),
