@@ -3,15 +3,19 @@ format: 1
 plant: lines
 settings: {objective: late-orders}
 train:
-  instances: {generator: plastics}
-  minutes: 4
-  steps: 100_000_000
+  instances: [{generator: plastics, count: 9}, {generator: assembly}]
+  steps: 600_000
   threads: 1
-  validation_instances: 512
-  validations: 8
-  candidates: 12
-  imitation: {states: 100_000_000, share: 0.75, horizon: 25}
-  ppo: {learning_rate: 0.0003, entropy: 0}
+  validation_instances: 128
+  validations: 3
+  network: {width: 32, prior: 4}
+  ppo:
+    rollout: 32
+    minibatch: 1024
+    epochs: 1
+    learning_rate: 0.012
+    gae_lambda: 0.93
+    entropy: 0.01
 compare:
   instances: {generator: plastics, count: 100}
   methods: [greedy, ppo:trained]

@@ -3,14 +3,19 @@ format: 1
 plant: lines
 settings: {objective: makespan}
 train:
-  instances: {generator: unrelated}
-  minutes: 3
-  steps: 100_000_000
+  instances: [{generator: unrelated, count: 9}, {generator: assembly}]
+  steps: 1_000_000
   threads: 1
-  validation_instances: 256
-  validations: 10
-  imitation: {states: 100_000_000, share: 0.7, horizon: 1000}
-  ppo: {learning_rate: 0.001, entropy: 0}
+  validation_instances: 192
+  validations: 3
+  network: {width: 32, prior: 4}
+  ppo:
+    rollout: 32
+    minibatch: 1024
+    epochs: 1
+    learning_rate: 0.012
+    gae_lambda: 0.95
+    entropy: 0.01
 compare:
   instances: {generator: unrelated, count: 100}
   methods: [greedy, ppo:trained]

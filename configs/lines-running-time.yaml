@@ -4,13 +4,18 @@ plant: lines
 settings: {objective: running-time}
 train:
   instances: {generator: monthly}
-  minutes: 4
-  steps: 100_000_000
+  steps: 700_000
   threads: 1
-  validation_instances: 256
-  validations: 10
-  imitation: {states: 100_000_000, share: 0.8, horizon: 30}
-  ppo: {learning_rate: 0.0003, entropy: 0}
+  validation_instances: 48
+  validations: 3
+  network: {width: 32, prior: 4}
+  ppo:
+    rollout: 32
+    minibatch: 1024
+    epochs: 1
+    learning_rate: 0.012
+    gae_lambda: 0.9
+    entropy: 0.01
 compare:
   instances: {generator: monthly, count: 100}
   methods: [greedy, ppo:trained]

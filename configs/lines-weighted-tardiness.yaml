@@ -3,14 +3,19 @@ format: 1
 plant: lines
 settings: {objective: weighted-tardiness}
 train:
-  instances: [{generator: assembly, count: 3}, {generator: sequenced}]
-  minutes: 3
-  steps: 100_000_000
+  instances: [{generator: assembly}, {generator: sequenced}]
+  steps: 700_000
   threads: 1
-  validation_instances: 256
-  validations: 10
-  imitation: {states: 100_000_000, share: 0.8, horizon: 1000}
-  ppo: {learning_rate: 0.0003, entropy: 0}
+  validation_instances: 96
+  validations: 3
+  network: {width: 32, prior: 4}
+  ppo:
+    rollout: 32
+    minibatch: 1024
+    epochs: 1
+    learning_rate: 0.012
+    gae_lambda: 0.95
+    entropy: 0.01
 compare:
   instances: {generator: assembly, count: 100}
   methods: [greedy, ppo:trained]

@@ -4,14 +4,19 @@ plant: pbs
 settings: {rules: strict}
 train:
   instances: {generator: day}
-  minutes: 7
-  steps: 100_000_000
+  steps: 600_000
   threads: 1
-  candidates: 6
-  validation_instances: 192
-  validations: 8
-  imitation: {states: 100_000_000, share: 0.75, horizon: 8, reuse: 4}
-  ppo: {learning_rate: 0.0005, entropy: 0, epochs: 1}
+  validation_instances: 16
+  validations: 3
+  repeats: 4
+  network: {width: 32, prior: 4}
+  ppo:
+    rollout: 32
+    minibatch: 1024
+    epochs: 1
+    learning_rate: 0.012
+    gae_lambda: 0.9
+    entropy: 0.01
 compare:
   instances: {generator: day, count: 100}
   methods: [greedy, ppo:trained]
