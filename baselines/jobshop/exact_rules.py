@@ -152,7 +152,8 @@ class Rules:
     def _add_way(self, job: Any, first: int, second: int, follows: Any) -> None:
         """The wait and transport if `second` comes next in its job after `first`, or after -1."""
         shop, model = self.shop, self.model
-        ready, origins = int(job.ready_at), [(int(job.machine), [])]
+        ready = int(job.ready_at)
+        origins: list[tuple[int, list[Any]]] = [(int(job.machine), [])]
         if first >= 0:
             operation = shop.operations[first]
             ready = self.ends[first] + int(operation.wait)

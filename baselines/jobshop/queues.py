@@ -64,7 +64,7 @@ def greedy(problem: Problem, budget: Budget | None = None) -> Array:
 @inlined
 def _key(model: ShopModel, state: ShopState, decision: int) -> float:
     timed = timing.of_decision(model, state, decision)
-    return float(timed.start) + bias(model, state, decision, timed)
+    return float(timed.start) + float(bias(model, state, decision, timed))
 
 
 @subroutine

@@ -15,7 +15,7 @@ from dispatchgym.baselines.jobshop.timed.steering import steer
 from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.baselines.search.beam import beam_search, by_rule
 from dispatchgym.baselines.search.local import LocalSearches
-from dispatchgym.baselines.search.portfolio import in_turn
+from dispatchgym.baselines.search.portfolio import best_of, in_turn
 from dispatchgym.baselines.search.strategies import Breeding
 from dispatchgym.baselines.search.walks import annealing
 from dispatchgym.envs.core.plant import Problem
@@ -26,6 +26,7 @@ from dispatchgym.envs.jobshop.model import NONE
 BREEDING = Breeding(members=6, children=60, explore=critical_tabu, improve=critical_tabu)
 LARGE = 700  # operations; from here one long walk beats a population
 TINY, TINY_WIDTH = 10, 3000  # operations, and states
+MOVES_TO_SETTLE, MOST_POPULATIONS = 1200, 50  # the first for each pair of operations
 # With fewer moves for each operation, first fit the rule; with far fewer, do mostly that.
 MOVES_TO_BREED, MOVES_TO_WALK = 6000, 50
 
@@ -93,12 +94,25 @@ def _nearly_every_order(problem: Problem, budget: Budget, start: Array) -> Array
     return beam_search(problem, wide, by_rule(problem.most_decisions, price=0.0), len(start))
 
 
+def _populations(problem: Problem, budget: Budget, start: Array) -> Array:
+    """One after another, each from the start, since a population soon settles in a small shop."""
+    count = int(moves_per_operation(problem, budget) / (MOVES_TO_SETTLE * len(start)))
+    count, found = min(max(count, 1), MOST_POPULATIONS), [start]
+    for number in range(count):
+        share = 1 / (count - number) if budget.time_limit else 1 / count
+        own = replace(budget.part(share), seed=budget.seed + number * 2**40)
+        found.append(ga(problem, own, start))
+        if budget.seconds_left <= 0:
+            break
+    return best_of(problem, budget, found)
+
+
 def auto(problem: Problem, budget: Budget, start: Array) -> Array:
     if _local(problem) is PLAIN:
         return (tabu if len(start) > LARGE else ga)(problem, budget, start)
     moves = moves_per_operation(problem, budget)
     if moves >= min(MOVES_TO_BREED, 100 * len(start)):
-        breed = in_turn(_nearly_every_order, 0.1, ga) if len(start) <= TINY else ga
-        return breed(problem, budget, start)
+        tiny = in_turn(_nearly_every_order, 0.1, _populations)
+        return (tiny if len(start) <= TINY else _populations)(problem, budget, start)
     steering = 0.15 if moves >= MOVES_TO_WALK else 0.6
     return in_turn(steer, steering, sa)(problem, budget, start)

@@ -39,7 +39,9 @@ def ticks_for(durations: Iterable[Time], moments: Iterable[Time], at_least: int 
     """
     lasting, named = ([exactly(time) for time in set(times)] for times in (durations, moments))
     room = min(
-        MAX_TIME / max([1, *map(abs, lasting)]), MAX_MOMENT / max([1, *map(abs, named)]), MAX_TICKS
+        MAX_TIME / max([1.0, *(abs(float(time)) for time in lasting)]),
+        MAX_MOMENT / max([1.0, *(abs(float(time)) for time in named)]),
+        MAX_TICKS,
     )
     needed = 1
     for denominator in {time.denominator for time in lasting + named}:

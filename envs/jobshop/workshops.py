@@ -176,10 +176,10 @@ def _calendars(rng: np.random.Generator, shop: JobShop) -> tuple[dict[str, Any],
         int(m): SHIFTS[rng.integers(kind, len(SHIFTS))] for m in longer
     }
     shifts = [
-        (machine, day, *hours)
+        (machine, day, opens, closes)
         for machine, (days, spells) in patterns.items()
         for day in range(days)
-        for hours in spells
+        for opens, closes in spells
     ]
     days, spells = SHIFTS[kind]
     open_share = days * sum((end - start) % 24 or 24 for start, end in spells) / 168

@@ -16,6 +16,7 @@ from dispatchgym.baselines.jobshop.timed.plan import (
     job_ring,
     link,
     machine_ring,
+    note_places,
     update_delays,
 )
 from dispatchgym.baselines.search.space import commit, keep
@@ -182,7 +183,7 @@ def _settle(walker: TimedWalker, model: ShopModel) -> None:
             critical += (
                 queued | (choices.end - choices.first > 1) | (choices.stage_end != operation + 1)
             )
-    facts.critical, facts.on_trial = critical, False
+    facts.critical, facts.on_trial = critical, 0
 
 
 @inlined
@@ -202,8 +203,7 @@ def _sort_by_end(walker: TimedWalker) -> None:
 @implements(commit, TimedWalker)
 def _commit(walker: TimedWalker, model: ShopModel) -> None:
     facts = walker.facts[0]
-    for place in range(facts.first, facts.last + 1):
-        walker.nodes[walker.order[place]].place = place
+    note_places(walker)
     facts.commits += 1
     if facts.commits % SORT_EVERY == 0:
         _sort_by_end(walker)

@@ -1,4 +1,7 @@
-"""Random moves of one operation: along its machine, to another machine, or within its stage."""
+"""Random moves of one operation: along its machine, to another machine, or within its stage.
+
+Where all machines are busy, a change of machine pays only if another operation makes room.
+"""
 
 import math
 
@@ -8,15 +11,16 @@ from dispatchgym.baselines.jobshop.timed.plan import (
     MACHINE,
     TimedWalker,
     machine_ring,
+    note_places,
     relink,
     reorder,
     take_back,
 )
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import propose
-from dispatchgym.envs.core.compiling import implements, inlined, signed
+from dispatchgym.envs.core.compiling import implements, inlined, signed, subroutine
 from dispatchgym.envs.core.records import Array
-from dispatchgym.envs.jobshop.model import ShopModel
+from dispatchgym.envs.jobshop.model import ShopModel, span
 
 STRAYS = 0.04  # the share of moves that take any operation, not a critical one
 FURTHER = 0.3  # the chance that a move goes one place further
@@ -24,13 +28,13 @@ FURTHER = 0.3  # the chance that a move goes one place further
 
 @inlined
 def _plan(walker: TimedWalker, kind: int, operation: int, option: int, after: int) -> None:
-    move, undo = walker.moves[0], walker.moves[1]
+    move, undo = walker.move[0], walker.undoing[walker.facts[0].on_trial]
     move.kind, move.operation, move.option, move.after = kind, operation, option, after
     undo.kind, undo.operation, undo.option = kind, operation, walker.nodes[operation].option
     undo.after = walker.before[kind, operation]
 
 
-@inlined
+@subroutine
 def _plan_reassignment(
     walker: TimedWalker, model: ShopModel, stream: Array, operation: int
 ) -> None:
@@ -89,16 +93,33 @@ def _plan_move(walker: TimedWalker, model: ShopModel, stream: Array) -> bool:
     return _plan_shift(walker, model, stream, kind, operation)
 
 
+@inlined
+def _plan_ejection(walker: TimedWalker, model: ShopModel, stream: Array) -> bool:
+    """After a change of machine: one of the operation's new neighbours changes machine too."""
+    chain = walker.after if uniform(stream) < 0.5 else walker.before
+    other = signed(chain[MACHINE, walker.move[0].operation])
+    if other >= len(walker.order) or len(span(model.operations[other])) == 1:
+        return False
+    note_places(walker)
+    _plan_reassignment(walker, model, stream, other)
+    return True
+
+
 @implements(propose, TimedWalker)
 def _propose(walker: TimedWalker, model: ShopModel, stream: Array, limit: float) -> float:
-    facts, status, move = walker.facts[0], walker.status[0], walker.moves[0]
+    facts, status, move = walker.facts[0], walker.status[0], walker.move[0]
     if facts.on_trial:
         take_back(walker, model)
     if not _plan_move(walker, model, stream):
         return math.inf
-    status.subject, facts.on_trial = move.operation, True
-    touched = relink(walker, model, move)
+    status.subject = move.operation
     allowed = limit - status.cost + 1e-6 if facts.prunes and move.kind == MACHINE else math.inf
-    if not reorder(walker) or not retime(walker, model, touched, allowed):
+    touched = also = relink(walker, model, move)
+    if not reorder(walker):
         return math.inf
-    return walk_cost(walker, model)
+    ejects = move.option != walker.undoing[0].option and uniform(stream) < facts.ejections
+    if ejects and _plan_ejection(walker, model, stream):
+        also = relink(walker, model, move)
+        if not reorder(walker):
+            return math.inf
+    return walk_cost(walker, model) if retime(walker, model, touched + also, allowed) else math.inf

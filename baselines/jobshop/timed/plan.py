@@ -34,9 +34,11 @@ NODE = record(
 )
 # Put `operation` after `after` in a chain; on a machine, with `option`.
 MOVE = record(operation=np.int64, kind=np.int64, option=np.int64, after=np.int64)
+WINDOW = record(first=np.int64, last=np.int64)  # the places that a move has put in a new order
+MOST_MOVES = 2  # in one trial
 FACTS = record(
-    on_trial=np.bool_,
-    first=np.int64,  # the places that the trial has put in a new order
+    on_trial=np.int64,  # the number of moves
+    first=np.int64,  # from the first to the last place of their windows
     last=np.int64,
     timed_until=np.int64,  # and the place up to which it has changed times
     critical=np.int64,
@@ -46,6 +48,7 @@ FACTS = record(
     rush_end=np.int64,  # in the plan that the search began with
     rush_price=np.float64,  # of each tick after that, for the walk
     rush_rank=np.float64,  # and for the merit
+    ejections=np.float64,  # the share of changes of machine in which a new neighbour must leave
     margin=np.float64,  # where only the worst job counts: those this near to the best plan's do too
     level=np.float64,  # the cost from which they do
 )
@@ -58,9 +61,11 @@ class TimedWalker(NamedTuple):
     before: Array  # (kind, node)
     after: Array
     order: Array  # topological, and roughly by end
-    saved: Array  # the order before the trial
     critical: Array  # the operations with a flow that a move can take
-    moves: Array  # the pending move, and one to undo it
+    saved: Array  # the order before each move on trial
+    move: Array  # the next
+    undoing: Array  # a move for each on trial
+    windows: Array
     best: Array  # options in topological order
 
 
@@ -74,9 +79,20 @@ def new_walker(model: ShopModel) -> TimedWalker:
     nodes["family"][:count] = model.operations["family"]
     nodes["family"][count + len(jobs) :] = machines["family"]
     nodes["option"] = NONE
-    links, lists = np.zeros((2, 2, len(nodes)), np.uint32), np.zeros((3, count), np.uint32)
-    parts = np.zeros(1, STATUS), np.zeros(1, FACTS), nodes, *links, *lists
-    return TimedWalker(*parts, np.zeros(2, MOVE), np.zeros(count, np.int64))
+    return TimedWalker(
+        status=np.zeros(1, STATUS),
+        facts=np.zeros(1, FACTS),
+        nodes=nodes,
+        before=np.zeros((2, len(nodes)), np.uint32),
+        after=np.zeros((2, len(nodes)), np.uint32),
+        order=np.zeros(count, np.uint32),
+        critical=np.zeros(count, np.uint32),
+        saved=np.zeros((MOST_MOVES, count), np.uint32),
+        move=np.zeros(1, MOVE),
+        undoing=np.zeros(MOST_MOVES, MOVE),
+        windows=np.zeros(MOST_MOVES, WINDOW),
+        best=np.zeros(count, np.int64),
+    )
 
 
 @inlined
@@ -144,15 +160,18 @@ def relink(walker: TimedWalker, model: ShopModel, move: Any) -> tuple[int, int, 
 @subroutine
 def reorder(walker: TimedWalker) -> bool:
     """After `relink`: put what follows from the moved operation behind it. False for a cycle."""
-    nodes, order, saved, facts = walker.nodes, walker.order, walker.saved, walker.facts[0]
-    moved, kind, count = walker.moves[0].operation, walker.moves[0].kind, len(walker.order)
+    nodes, order, facts = walker.nodes, walker.order, walker.facts[0]
+    saved, window = walker.saved[facts.on_trial], walker.windows[facts.on_trial]
+    moved, kind, count = walker.move[0].operation, walker.move[0].kind, len(walker.order)
     before, after = walker.before[kind, moved], walker.after[kind, moved]
     first = last = signed(nodes[moved].place)
     if after < count:
         first = min(first, signed(nodes[after].place))
     if before < count:
         last = max(last, signed(nodes[before].place))
-    facts.first, facts.last, facts.timed_until = first, last, first
+    window.first, window.last = first, last
+    facts.first, facts.last = min(first, walker.windows[0].first), max(last, walker.windows[0].last)
+    facts.timed_until, facts.on_trial = facts.first, facts.on_trial + 1
     on_job, on_machine, place = walker.before[JOB], walker.before[MACHINE], first
     nodes[moved].marked = True
     for index in range(first, last + 1):
@@ -169,12 +188,21 @@ def reorder(walker: TimedWalker) -> bool:
     return not cycle
 
 
+@inlined
+def note_places(walker: TimedWalker) -> None:
+    for place in range(walker.facts[0].first, walker.facts[0].last + 1):
+        walker.nodes[walker.order[place]].place = place
+
+
 @subroutine
 def take_back(walker: TimedWalker, model: ShopModel) -> None:
     facts, nodes = walker.facts[0], walker.nodes
     for operation in walker.order[facts.first : facts.timed_until]:
         nodes[operation].end = nodes[operation].settled
-    for place in range(facts.first, facts.last + 1):
-        walker.order[place] = walker.saved[place]
-    relink(walker, model, walker.moves[1])
-    facts.on_trial = False
+    for index in range(facts.on_trial - 1, -1, -1):
+        for place in range(walker.windows[index].first, walker.windows[index].last + 1):
+            walker.order[place] = walker.saved[index, place]
+        relink(walker, model, walker.undoing[index])
+    if facts.on_trial > 1:
+        note_places(walker)
+    facts.on_trial = 0

@@ -16,10 +16,10 @@ from dispatchgym.envs.jobshop.model import NONE
 # Temperatures count in the price of delaying a job by a mean time. All these were chosen on
 # generated shops.
 HOT, COLD = 2.0, 0.22
-HOT_FOR_WORST, COLD_FOR_WORST = 0.3, 0.03
+HOT_FOR_WORST, COLD_FOR_WORST = 0.5, 0.07
 CALENDAR_COOLING = 0.45  # a night between two operations takes up most delays
-AMPLE_MOVES = 20_000  # for each operation; a walk with fewer stays cooler, to settle in time
-NEAR_THE_WORST = 0.8
+AMPLE_MOVES = 20_000  # for each operation; a walk with fewer stays cooler and tries simpler moves
+NEAR_THE_WORST = 0.8  # with calendars, where the worst job alone seldom shows a way
 SMALL = 12  # operations
 PRUNED_FROM = 30  # operations; with calendars, pruning can miss a gain
 
@@ -44,8 +44,9 @@ class TimedSpace(DecisionSpace):
         usual = shop.mean_price * shop.mean_time / shop.open_share
         facts = self.walker.facts[0]
         facts.stops, facts.prunes = shop.has_calendars or problem.foreseen, count >= PRUNED_FROM
-        facts.margin = NEAR_THE_WORST * usual
-        self._scale = usual * min(math.sqrt(moves_per_operation(problem, budget) / AMPLE_MOVES), 1)
+        facts.margin = NEAR_THE_WORST * usual * shop.has_calendars
+        plenty = min(moves_per_operation(problem, budget) / AMPLE_MOVES, 1)
+        self._scale, facts.ejections = usual * math.sqrt(plenty), 0.1 + 0.5 * plenty
         self.moves_per_iteration = moves_per_iteration(problem)
         self.settling_moves = 300.0 * count**2 + 5000
         self.tabu_moves, self.subjects, self.tabu_sample = 20_000.0 * count, count, 20 + count // 4
@@ -55,10 +56,9 @@ class TimedSpace(DecisionSpace):
 
     def temperatures(self) -> tuple[float, float]:
         shop = self.model.shop[0]
-        if shop.worst_only:
-            return HOT_FOR_WORST * self._scale, COLD_FOR_WORST * self._scale
+        hot, cold = (HOT_FOR_WORST, COLD_FOR_WORST) if shop.worst_only else (HOT, COLD)
         scale = self._scale * (CALENDAR_COOLING if shop.has_calendars else 1)
-        return HOT * scale, COLD * scale
+        return hot * scale, cold * scale
 
     def load(self, genome: Array) -> None:
         costs.load(self.walker, self.model, genome)

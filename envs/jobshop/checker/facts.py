@@ -78,9 +78,9 @@ class Facts:
             f" ({date:%a %Y-%m-%d %H:%M})" if isinstance(date, datetime) else ""
         )
 
-    def names(self, job: int, number: int, operation: int) -> tuple[Name, Name]:
+    def names(self, numbers: tuple[int, int], operation: int) -> tuple[Name, Name]:
         """Of an operation's job and of itself, from their numbers and its index."""
-        labels = self.shop.operation_names
+        (job, number), labels = numbers, self.shop.operation_names
         return self.shop.job_names[job - 1], labels[operation] if labels else number
 
     def steps(self, solution: object, partial: bool = False) -> list[Step]:
@@ -97,7 +97,7 @@ class Facts:
             key = (placement.job, placement.operation)
             if key not in index_of:
                 raise BrokenRuleError(f"{placement} does not exist")
-            called = self.names(*key, index_of[key])
+            called = self.names(key, index_of[key])
             if key not in missing:
                 raise BrokenRuleError(f"{_called(*called)} is scheduled twice")
             option = option_of.get((missing.pop(key), placement.machine))
@@ -112,7 +112,7 @@ class Facts:
                 )
             )
         for key, index in () if partial else missing.items():
-            raise BrokenRuleError(f"{_called(*self.names(*key, index))} is not scheduled")
+            raise BrokenRuleError(f"{_called(*self.names(key, index))} is not scheduled")
         return steps
 
     def work(self, step: Step) -> int:
