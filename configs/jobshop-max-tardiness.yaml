@@ -11,8 +11,8 @@ train:
   steps: 2_000_000_000
   threads: 1
   validation_instances: 384
-  validations: 2
-  ppo: {rollout: 96, minibatch: 2048, epochs: 1, learning_rate: 0.003, entropy: 0.005, gae_lambda: 0.98}
+  validations: 3
+  ppo: {rollout: 64, minibatch: 2048, epochs: 1, learning_rate: 0.0015, entropy: 0.02, gae_lambda: 1}
 compare:
   instances: {generator: workshop, count: 100}
   methods: [atcs, greedy, ppo:trained]

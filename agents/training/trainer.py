@@ -126,6 +126,8 @@ class Trainer:
         )
         if first:
             (own or model.policy).set_weights(first.weights)
+            same_task = first.metadata.format > 1 and first.metadata.variant == self._variant
+            model.value_scale = first.metadata.value_scale * same_task
         return model
 
     def _learning_rate(self) -> float:

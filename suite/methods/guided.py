@@ -20,7 +20,7 @@ from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array, row_of
 
 USUAL_SAMPLES = 100
-TEMPERATURES = (0.4, 1.6)
+TEMPERATURES = (0.6, 3.0)  # trained policies differ widely in how sharp they are
 SURPRISE = 0.25  # in reward units: the beam's charge for each unit of log-probability given up
 MEMORY = 0.9  # the share of earlier charges that a node still carries
 
@@ -30,7 +30,7 @@ def sample(policy: Policy, problem: Problem, budget: Budget) -> Array:
     rng, player = budget.rng(), Player(policy, problem)
     best, best_rank = np.zeros(0, np.int64), (np.inf, np.inf)
     for done, _ in enumerate(budget.steps(USUAL_SAMPLES)):
-        temperature = rng.uniform(*TEMPERATURES) if done else 0.0
+        temperature = np.exp(rng.uniform(*np.log(TEMPERATURES))) if done else 0.0
         decisions, score = player.episode(temperature, int(rng.integers(2**62)))
         if problem.rank(score) < best_rank:
             best, best_rank = decisions, problem.rank(score)
