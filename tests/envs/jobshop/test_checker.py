@@ -18,7 +18,14 @@ def score(rows, **settings):
 
 
 def test_operations_of_one_stage_may_go_in_any_order():
-    assert score(GOOD, rush=1).components == {"makespan": 6, "rush_completion": 5}
+    assert score(GOOD, rush=1).components == {
+        "makespan": 6,
+        "weighted-tardiness": 0,
+        "late-jobs": 0,
+        "max-tardiness": 0,
+        "flow-time": 5 + 6,
+        "rush_completion": 5,
+    }
 
 
 @pytest.mark.parametrize(

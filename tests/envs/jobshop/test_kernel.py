@@ -91,7 +91,7 @@ def test_large_times_do_not_overflow():
         ([[{1: 2}], []], "every job needs an operation"),
         ([[{1: 2}, {}]], "every operation needs a machine"),
         ([[{1: -2}]], "times must be from 0"),
-        ([[{1: 2.5}]], "must hold int64"),
+        ([[{1: "3"}]], "a time must be a number"),
     ],
 )
 def test_impossible_shops_are_refused(jobs, cause):
