@@ -123,7 +123,7 @@ class Dispatcher:
             "routing": problem.settings.routing,
             "calendar": problem.settings.calendar,
         }
-        self._live = LiveShop(self._shop, ShopSettings(**self._settings), mean_repair)
+        self._live = LiveShop(self._shop, ShopSettings.parse(self._settings), mean_repair)
         self._rule = new_rule(RULES[method], seed) if method in RULES else None
         if self._rule is None:
             if method.partition(":")[0] != "ppo":
@@ -189,8 +189,13 @@ class Dispatcher:
         if operations is None:
             require(self._lists_jobs and str(job) in self._listed, f"job {job} needs operations")
             own = dict(Order.of(self._shop, self._listed[str(job)]))
-        given = {"operations": operations, "weight": weight, "family": family, "stages": stages}
-        given |= {"setups": setups, "waits": waits, "due": due and self._in_units(due)}
+        given: dict[str, Any] = {"operations": operations, "weight": weight, "family": family}
+        given |= {
+            "stages": stages,
+            "setups": setups,
+            "waits": waits,
+            "due": due and self._in_units(due),
+        }
         order = Order.parse(own | {k: v for k, v in given.items() if v is not None}, "argument")
         live.usable(order)
         if not live.has_room(order):

@@ -70,7 +70,9 @@ def empty_model(
     return StreamModel(
         facts,
         np.concatenate([as_record(RIGID), as_record(FLEXIBLE)]),
-        *(np.zeros(0, kind) for kind in (JOB, OPERATION, OPTION)),
+        np.zeros(0, JOB),
+        np.zeros(0, OPERATION),
+        np.zeros(0, OPTION),
         records(MACHINE, count, table_at=delays.changeovers_at, **hours),
         delays.times,
         stretches,
