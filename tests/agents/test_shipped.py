@@ -1,52 +1,53 @@
 from statistics import fmean
 
-import numpy as np
 import pytest
 from stable_baselines3 import PPO
 
 import dispatchgym
 from cases import SHOP
 from dispatchgym import Agent, InputError, solve
-from dispatchgym.agents.playing.decoding import play_policy, play_rule
-from dispatchgym.agents.playing.shipped import FOLDER, load_shipped, shipped_names
-from dispatchgym.agents.training.imitation import regrets
-from dispatchgym.agents.training.training_env import TrainingEnv
+from dispatchgym.agents.playing.decoding import play_policy
+from dispatchgym.agents.playing.shipped import FOLDER, NEWEST, load_shipped, shipped_names
 from dispatchgym.config import Config
-from dispatchgym.envs.core.kernel import new_table
 from dispatchgym.envs.core.plant import Problem
-from dispatchgym.envs.core.play import Play
 from dispatchgym.envs.core.sources import stream_rng
+from dispatchgym.envs.jobshop.objectives import OBJECTIVES
 from dispatchgym.envs.lines.settings import OBJECTIVE_NAMES
-from support import make_problem
 
-NAMES = ["jobshop", "pbs-strict", "pbs-free", *(f"lines-{name}" for name in OBJECTIVE_NAMES)]
-NAMES += [f"{name}-disturbed" for name in ("jobshop", "pbs-strict", "lines-weighted-tardiness")]
-
-
-def test_every_variant_has_a_small_policy():
-    assert shipped_names() == sorted(NAMES)
-    assert all(path.stat().st_size < 10**6 for path in FOLDER.iterdir())
+NAMES = ["jobshop", *(f"jobshop-{name}" for name in OBJECTIVES if name != "makespan")]
+NAMES += ["pbs-strict", "pbs-free", *(f"lines-{name}" for name in OBJECTIVE_NAMES)]
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_each_policy_comes_from_its_config_and_from_generators_alone(name):
-    section, recipe = Config.load(name).file.train, load_shipped(name).metadata.training
+def test_every_variant_has_a_small_policy_of_its_own():
+    assert set(NAMES) <= set(shipped_names(NEWEST))
+    assert len(shipped_names("v0")) == 12
+    assert all(path.stat().st_size < 10**6 for path in FOLDER.rglob("*.safetensors"))
+    embeddings = [load_shipped(name).weights["embed.weight"] for name in shipped_names(NEWEST)]
+    assert len({weights.tobytes() for weights in embeddings}) == len(embeddings)
+
+
+@pytest.mark.parametrize("name", shipped_names(NEWEST))
+def test_each_policy_comes_from_its_config_from_generators_alone_and_from_ppo(name):
+    section, about = Config.load(name).file.train, load_shipped(name).metadata
     assert all(entry.generator for entry in section.instances)
     stated = section.model_dump(mode="json", exclude={"instances"}, exclude_none=True)
-    assert stated == {key: recipe[key] for key in stated}
+    assert stated == {key: about.training[key] for key in stated}
+    assert about.steps > 0
+    assert list(about.stages)[-1] == "ppo"
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_policy_beats_greedy_on_unseen_instances(name):
     config = Config.load(name)
-    generator = config.plant.default_generator(config.settings)
+    generator = config.generator(config.file.compare.instances[0])
+    count = 100 if config.plant.name == "jobshop" else 20  # its shops are quick, and differ more
     problems = [
-        Problem(config.plant, generator(rng), config.settings).on_a_day(rng)
-        for rng in map(stream_rng, range(100))
+        Problem(config.plant, generator(stream_rng(number)), config.settings)
+        for number in range(count)
     ]
     ours, theirs = (
-        fmean(problems[0].cost(score) for _, score in episodes)
-        for episodes in (play_policy(load_shipped(name), problems), play_rule(problems))
+        fmean(problems[0].cost(score) for _, score in play_policy(load_shipped(name), problems, n))
+        for n in (None, 1)
     )
     assert ours < theirs
 
@@ -84,7 +85,7 @@ def test_a_policy_that_does_not_fit_says_why(policy, instance, chosen, reason):
 
 
 def test_the_sb3_model_schedules_as_the_policy_does():
-    model = dispatchgym.sb3_model("jobshop", num_envs=16)
+    model = dispatchgym.sb3_model("jobshop", num_envs=16, version="v1")
     assert (
         solve("jobshop", "random:5", model).solution == solve("jobshop", "random:5", "ppo").solution
     )
@@ -108,19 +109,3 @@ def test_own_functions_and_stock_models_join_a_comparison(tmp_path):
     assert widths == {8, 2}
     with pytest.raises(InputError, match="the model observes"):
         solve("pbs", "day-1", stock)
-
-
-def test_imitation_labels_are_what_each_candidate_costs_when_the_rule_plays_on():
-    env, problem = (
-        TrainingEnv("lines", 1, 1, instance="assembly-20"),
-        make_problem("lines", "assembly-20"),
-    )
-    env.reset()  # the warm-up is a whole number of episodes, so this one is at its start
-    costs, table = [], new_table(1, ranked=True)
-    for decision in env.simulator.tables.decisions[0]:
-        play = Play(problem)
-        play.apply(decision)
-        while not play.finished:
-            play.apply(play.offered(table)[0])
-        costs.append(problem.plant.score(problem, play.state).objective)
-    assert regrets(env, 1000)[0] * env.units[0] == pytest.approx(np.subtract(costs, costs[0]))
