@@ -25,7 +25,7 @@ demo: install
 	$(BIN)/dispatchgym compare runs/jobshop-demo lines-demo pbs-demo
 
 test: lint types
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

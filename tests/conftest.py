@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 from types import SimpleNamespace
 
@@ -9,6 +10,14 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run side by s
 os.environ["DISPATCHGYM_OFFLINE"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+OTHER_PLANTS = re.compile("lines|pbs|store|online|stream", re.IGNORECASE)
+
+
+def pytest_collection_modifyitems(items):
+    """Compiling takes most of a first run, so each of two workers starts on plants of its own."""
+    items.sort(key=lambda item: bool(OTHER_PLANTS.search(item.nodeid)))
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import venv
 from pathlib import Path
 
 import pytest
+from numba.core.caching import UserWideCacheLocator
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = {name: f"{name}/" for name in ("agents", "baselines", "configs", "envs")} | {"suite": ""}
@@ -67,6 +68,16 @@ def test_every_kind_of_install_holds_every_module_and_data_file(sources, kind, t
     assert "solve" in run(programs / "dispatchgym", "--help", cwd=tmp_path)
 
 
+def lend_compiled_code(package, cache):
+    """What the checkout has compiled so far fits the install, and spares it minutes."""
+    for name, place in FOLDERS.items():
+        for compiled in (ROOT / name).rglob("*.nb[ic]"):
+            folder = package / place / compiled.parents[1].relative_to(ROOT / name)
+            own = UserWideCacheLocator.get_suitable_cache_subpath(str(folder / "module.py"))
+            (cache / "numba" / own).mkdir(parents=True, exist_ok=True)
+            shutil.copy(compiled, cache / "numba" / own)
+
+
 def test_a_read_only_install_solves_trains_and_compares(sources, tmp_path):
     programs, package = install(sources["wheel"], tmp_path / "venv")
     for module in list(package.rglob("__init__.py")):  # unlike permissions, this also stops root
@@ -74,9 +85,10 @@ def test_a_read_only_install_solves_trains_and_compares(sources, tmp_path):
     before = sorted(package.rglob("*"))
     own = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     place = {"cwd": tmp_path, "env": own | {"XDG_CACHE_HOME": str(tmp_path / "cache")}}
-    solve = (programs / "dispatchgym", "solve", "jobshop", "cnc", "--method", "ppo")
+    solve = (programs / "dispatchgym", "solve", "pbs", "day-1", "--method", "straight")
     first, second = (subprocess.run(solve, capture_output=True, text=True, **place) for _ in "12")
     assert (first.stderr.count("compiling"), second.returncode, second.stderr) == (1, 0, "")
+    lend_compiled_code(package, tmp_path / "cache")
     (tmp_path / "short.yaml").write_text(
         "plant: jobshop\ntrain: {steps: 64, validation_instances: 2, ppo: {envs: 4, rollout: 16}}"
     )

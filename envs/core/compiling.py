@@ -4,6 +4,7 @@ Compiled code never allocates: Python makes every array and passes it in. That l
 reference counting, which otherwise costs more than a dispatch decision does.
 """
 
+import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -91,20 +92,27 @@ def implements(declaration: Callable[..., Any], first: type) -> Callable[[Functi
 
 
 class _CompileTimer(event.Listener):
-    """Adds up the time in which any thread compiles or loads compiled code."""
+    """Adds up the time in which any thread compiles or loads compiled code.
+
+    The garbage collector rests meanwhile: it would take a tenth of that time, or more with torch.
+    """
 
     def __init__(self) -> None:
         self.seconds = 0.0
         self.depth = 0
         self.since = 0.0
+        self.collected = True
 
     def on_start(self, _: Any) -> None:
         if self.depth == 0:
-            self.since = time.perf_counter()
+            self.since, self.collected = time.perf_counter(), gc.isenabled()
+            gc.disable()
         self.depth += 1
 
     def on_end(self, _: Any) -> None:
         if self.depth == 1:
+            if self.collected:
+                gc.enable()
             self.seconds += time.perf_counter() - self.since
         self.depth -= 1
 

@@ -70,7 +70,7 @@ def seen_until(moment, problem, chosen):
     env, rng = gym.make(ENV_IDS[problem.plant.name], **chosen), np.random.default_rng(0)
     options = {"instance": problem.instance, "events": plain_data(problem.events)}
     (observation, info), seen = env.reset(options=options), []
-    state = env._simulator.state(0)
+    state = env._core.simulator.state(0)
     while (state.status["time"] if problem.plant.name == "pbs" else state.clock["now"]) < moment:
         seen.append((observation.tolist(), info["action_mask"].tolist()))
         observation, *_, info = env.step(legal_action(info["action_mask"], rng))
