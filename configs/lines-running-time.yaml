@@ -4,9 +4,9 @@ plant: lines
 settings: {objective: running-time}
 train:
   instances: {generator: monthly}
-  steps: 700_000
+  steps: 3_000_000
   threads: 1
-  validation_instances: 48
+  validation_instances: 64
   validations: 3
   network: {width: 32, prior: 4}
   ppo:

@@ -4,7 +4,7 @@ plant: pbs
 settings: {rules: free}
 train:
   instances: {generator: day}
-  steps: 1_200_000
+  steps: 900_000
   threads: 1
   validation_instances: 24
   validations: 3
@@ -16,7 +16,7 @@ train:
     epochs: 1
     learning_rate: 0.012
     gae_lambda: 0.9
-    entropy: 0.01
+    entropy: 0.03
 compare:
   instances: {generator: day, count: 100}
   methods: [greedy, ppo:trained]

@@ -1,19 +1,23 @@
-# Retrains the shipped policy for the disturbed store under the strict rules.
+# Trains the strict store's shipped policy further, on disturbed days.
 format: 1
 plant: pbs
 settings: {rules: strict, disruptions: on}
 train:
-  start: ppo:calm
   instances: {generator: day}
-  minutes: 6
-  steps: 100_000_000
+  steps: 600_000
   threads: 1
-  validation_instances: 192
-  validations: 8
-  candidates: 6
-  imitation: {states: 100_000_000, share: 0.6, horizon: 8, reuse: 4, learning_rate: 0.002}
-  ppo: {learning_rate: 0.0005, entropy: 0, epochs: 1}
+  validation_instances: 24
+  validations: 3
+  start: ppo:undisturbed
+  repeats: 4
+  ppo:
+    rollout: 32
+    minibatch: 1024
+    epochs: 1
+    learning_rate: 0.012
+    gae_lambda: 0.9
+    entropy: 0.01
 compare:
   instances: {generator: day, count: 100}
-  methods: [greedy, ppo:calm, ppo:trained]
+  methods: [greedy, ppo:undisturbed, ppo:trained]
   pictures: 3

@@ -45,7 +45,7 @@ def _nodes(model: LinesModel, arrivals: Array) -> tuple[Array, Array]:
     weeks, sequence = own_orders(model)["week"], model.sequence
     by_node = sequence[np.lexsort((arrivals[sequence], weeks[sequence]))]
     sizes = np.bincount(weeks)
-    firsts = np.concatenate([[0], padded(sizes).cumsum()])
+    firsts = np.concatenate([[0], np.cumsum([*map(padded, sizes.tolist())])])
     node_of = np.zeros(len(weeks), np.int64)
     node_of[by_node] = (
         np.arange(len(weeks)) + (firsts[:-1] + sizes - sizes.cumsum())[weeks[by_node]]

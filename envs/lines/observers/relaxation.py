@@ -31,7 +31,7 @@ from dispatchgym.envs.lines.observers.tables import (
 )
 from dispatchgym.envs.lines.observers.tours import make_tours
 
-FIRST_ROUNDS, NEW_WEEK_ROUNDS = 16, 4
+FIRST_ROUNDS, NEW_WEEK_ROUNDS = 12, 4
 USUAL_DELAY = 2.0  # in mean order times: how late a late order is taken to be
 
 

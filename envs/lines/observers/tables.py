@@ -37,7 +37,7 @@ class Tuning(NamedTuple):
     rounds: float  # for each decision
 
 
-# Fitted on generated instances by benchmarks/tune_observers.py.
+# Fitted on generated instances; benchmarks/tune_observers.py fits them again.
 TUNINGS = {
     "changeovers": Tuning(0.23, 0.11, 0.03, 0.15, 0.28, 0.25, 1.5, 0.53, 1),
     "late": Tuning(0.08, 0.007, 0.06, 0.25, 0.12, 1.0, 5.0, 1.0, 2),
@@ -76,6 +76,8 @@ LINE = record(
     overrun=np.float32,  # the most by which its load passes a limit
     tour_cost=np.float32,  # of its best tour
     tour_lead=np.float32,  # over the next best
+    tour_lateness=np.int32,  # a bit for each order that is late on it
+    tour_key=np.int64,  # a hash of all that its tours were made from
     likeliest=np.float32,  # the odds of its likeliest next order
 )
 DATE = record(

@@ -7,6 +7,7 @@ sequence on one line, made by a quick rule, and so shows what going first does t
 from typing import Any
 
 from dispatchgym.envs.core.compiling import inlined, subroutine
+from dispatchgym.envs.core.kernel import mixed
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.simd import (
     WIDTH,
@@ -32,6 +33,7 @@ LEAST_SHARE = 0.3  # with which an order joins a line's tours
 RULES = ((0.4, 0.5, 0.1), (3.0, 1.0, 0.1), (1.5, 3.0, 0.6))
 HASTE = 0.4  # per mean order time of slack: how fast that bonus fades
 BARRED = 3.0  # the cost of an order after one that it may not follow
+HASHED_PARTS = 2.0**16  # of a time or cost
 # The rows of `members`, whose columns are the orders of the tours.
 TIME, RELEASE, LIMIT, LATE_COST, FIRST_COST, FIRST_END, GAP = range(7)
 COSTS, TIMES = GAP + 1, GAP + 1 + WIDTH  # a row for each order, with the changeovers into it
@@ -39,18 +41,27 @@ MEMBER_ROWS = TIMES + WIDTH
 
 
 @inlined
-def _gather_members(plan: Plan, members: Array, member_nodes: Array, index: int) -> int:
-    """Note the orders of a line's tours, the earliest first, and count them."""
-    line, flows, facts = plan.lines[index], plan.flows[index], plan.facts[index]
-    count, week_begin = 0, plan.head[0].week_begin
-    save(member_nodes, 0, plan.rows[index, 0])
+def _list_members(plan: Plan, member_nodes: Array, index: int) -> tuple[int, int]:
+    """List the orders of a line's tours, the earliest first. Gives their number, and a hash."""
+    line, flows = plan.lines[index], plan.flows[index]
+    count, key = 0, mixed(plan.head[0].week_begin, int(line.end * HASHED_PARTS))
     for node in plan.rows[index, : line.open_rows]:
-        flows[rows.TOUR_GAP, node] = NEVER
         if flows[rows.LEADS, node] * flows[rows.OUTFLOW, node] >= LEAST_SHARE and count < WIDTH:
             member_nodes[count], count = node, count + 1
-    if count == 0:
-        return 0
-    nodes = load(member_nodes, 0)
+            costs = flows[rows.NEXT_COST, node] + plan.nodes[rows.LATE_COST, node]
+            key = mixed(mixed(key, node), int((costs + flows[rows.NEXT_TIME, node]) * HASHED_PARTS))
+        else:
+            flows[rows.TOUR_GAP, node] = NEVER
+    return count, key
+
+
+@inlined
+def _describe_members(
+    plan: Plan, members: Array, member_nodes: Array, index: int, count: int
+) -> None:
+    line, flows, facts = plan.lines[index], plan.flows[index], plan.facts[index]
+    week_begin = plan.head[0].week_begin
+    nodes = where(places() < count, load(member_nodes, 0), member_nodes[0])
     time = gather(facts[rows.TIME], nodes)
     save(members, TIME, time)
     save(members, RELEASE, gather(facts[rows.RELEASE], nodes))
@@ -67,7 +78,6 @@ def _gather_members(plan: Plan, members: Array, member_nodes: Array, index: int)
             changeover = gather(arcs[rows.TIME_INTO, node], nodes - week_begin)
         save(members, COSTS + member, cost)
         save(members, TIMES + member, changeover)
-    return count
 
 
 @inlined
@@ -97,30 +107,41 @@ def _tours(members: Array, count: int, time_price: float, rule: Any) -> tuple[Ve
     return cost, late_ones
 
 
+@inlined
+def _note_best(line: Any, members: Array, count: int, time_price: float) -> None:
+    """Try every rule, and fill in the members' `GAP` and the line's figures."""
+    costs, late_ones = floats(NEVER), ints(0)
+    for rule in RULES:
+        cost, late = _tours(members, count, time_price, rule)
+        better = (cost < costs) & (places() < count)
+        costs, late_ones = where(better, cost, costs), where(better, late, late_ones)
+    least = lowest(costs)
+    wins = places() == lowest(where(costs == least, places(), WIDTH))
+    line.tour_lateness = lowest(where(wins, late_ones, 1 << WIDTH))
+    line.tour_cost = min(least, rows.MISSED * count)
+    line.tour_lead = min(lowest(where(wins, NEVER, costs)) - least, rows.MISSED)
+    save(members, GAP, where(costs < NEVER / 2, costs - least, NEVER))
+
+
 @subroutine
 def make_tours(plan: Plan, members: Array, member_nodes: Array, lines: int) -> None:
-    """After `relax`: fill in `TOUR_GAP`, `LATE_ON_TOUR`, and each line's tour cost and lead."""
-    nodes = plan.nodes
+    """After `relax`: fill in `TOUR_GAP`, `LATE_ON_TOUR`, and each line's figures on its tours.
+
+    A decision leaves most lines as they were, and those keep their tours.
+    """
     for first in range(plan.head[0].begin, plan.head[0].end, WIDTH):
-        save(nodes, (rows.LATE_ON_TOUR, first), 0)
+        save(plan.nodes, (rows.LATE_ON_TOUR, first), 0)
     for index in range(lines):
         line, flows = plan.lines[index], plan.flows[index]
-        count = _gather_members(plan, members, member_nodes, index)
-        line.tour_cost = line.tour_lead = 0.0
+        count, key = _list_members(plan, member_nodes, index)
         if count == 0:
-            continue
-        costs, late_ones = floats(NEVER), ints(0)
-        for rule in RULES:
-            cost, late = _tours(members, count, plan.tuning[0].time, rule)
-            better = (cost < costs) & (places() < count)
-            costs, late_ones = where(better, cost, costs), where(better, late, late_ones)
-        least = lowest(costs)
-        winner = lowest(where(costs == least, places(), WIDTH))
-        late_on_best = lowest(where(places() == winner, late_ones, 1 << WIDTH))
-        line.tour_cost = min(least, rows.MISSED * count)
-        line.tour_lead = min(lowest(where(places() == winner, NEVER, costs)) - least, rows.MISSED)
-        save(members, GAP, where(costs < NEVER / 2, costs - least, NEVER))
+            line.tour_cost = line.tour_lead = 0.0
+        elif key != line.tour_key:
+            _describe_members(plan, members, member_nodes, index, count)
+            _note_best(line, members, count, plan.tuning[0].time)
+            for member, node in enumerate(member_nodes[:count]):
+                flows[rows.TOUR_GAP, node] = members[GAP, member]
+        line.tour_key = key
         for member, node in enumerate(member_nodes[:count]):
-            flows[rows.TOUR_GAP, node] = members[GAP, member]
             share = flows[rows.LEADS, node] * flows[rows.OUTFLOW, node]
-            nodes[rows.LATE_ON_TOUR, node] += share * (late_on_best >> member & 1)
+            plan.nodes[rows.LATE_ON_TOUR, node] += share * (line.tour_lateness >> member & 1)

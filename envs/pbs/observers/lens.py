@@ -35,16 +35,17 @@ class Weights(NamedTuple):
     round_four_wheel: float
 
 
-# Fitted on generated days by benchmarks/tune_observers.py.
+# Fitted on generated days; benchmarks/tune_observers.py fits them again.
 WEIGHTS = {
     "strict": Weights(6, 4, 0.3, 0.95, 1.75, 3.3, 0.12, 1.5, 0.47, 0.0, 0.1, 0.3),
-    "free": Weights(4, 4, 0.43, 0.9, 0.97, 8.0, 0.07, 5.1, 0.32, 0.0, 0.37, 0.25),
+    "free": Weights(6, 4, 0.43, 0.9, 0.97, 8.0, 0.07, 5.1, 0.32, 0.0, 0.37, 0.25),
 }
 
 HEAD = record(
     point=np.float64,  # the dearer of a spacing and a balance point
     patterns=np.int64,
-    looked=np.bool_,  # the rest is about the last decision: it left a choice
+    candidates=np.int64,  # the rest is about the last shortlist
+    looked=np.bool_,  # the lookahead has been made for it
     origin=np.int64,  # the second from which its times count
     depth=np.int64,
     cost=np.float64,  # of its best future

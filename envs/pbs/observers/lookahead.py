@@ -6,8 +6,7 @@ and the sixteen best go on. A candidate is as good as the best future that began
 
 from typing import NamedTuple
 
-from dispatchgym.envs.core.compiling import inlined
-from dispatchgym.envs.core.kernel import Table
+from dispatchgym.envs.core.compiling import inlined, subroutine
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.core.simd import (
     WIDTH,
@@ -168,18 +167,19 @@ def _branch(lens: StoreLens, model: StoreModel, rule: Deliveries, body: _Body, t
     futures.deliver_all(rule, drained)
 
 
-@inlined
-def look_ahead(lens: StoreLens, model: StoreModel, state: StoreState, table: Table) -> None:
-    """Fill in the lens's `head`, and its `verdicts` on the first decisions of a filled table."""
+@subroutine
+def look_ahead(lens: StoreLens, model: StoreModel, state: StoreState) -> None:
+    """Fill in the lens's `head`, and its `verdicts` on the shortlist that it has noted."""
     store, head, stack = model.store[0], lens.head[0], aligned(lens.futures)
+    head.looked = True
     rule = Deliveries(
         store.lanes, store.slot_time, store.strict, lens.reach, lens.handicap, lens.steps
     )
     head.depth = min(list_incoming(lens, model, state), int(lens.weights[0].depth), DEPTH)
-    open_futures(lens, model, state, table, rule)
+    open_futures(lens, model, state, rule)
     for verdict in lens.verdicts:
         verdict.depth = 0
-    alive, front = min(table.head[0].count, WIDTH), stack[0]
+    alive, front = head.candidates, stack[0]
     left = store.bodies - state.status[0].painted + state.lanes[store.lanes].count
     opening, opening_lane = load(lens.openings, names.MOVE), load(lens.openings, names.LANE)
     for depth in range(1, max(head.depth, 1) + 1):

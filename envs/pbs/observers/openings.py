@@ -77,12 +77,21 @@ def _price_of_round(lens: StoreLens, model: StoreModel, kind: int) -> float:
 
 
 @inlined
-def _note_candidates(lens: StoreLens, model: StoreModel, state: StoreState, table: Table) -> None:
-    """Columns beyond the shortlist repeat its last decision."""
+def note_shortlist(lens: StoreLens, table: Table) -> None:
+    """Keep its first decisions for a lookahead. Spare columns repeat the last."""
+    lens.head[0].candidates, lens.head[0].looked = min(table.head[0].count, WIDTH), False
+    for place in range(WIDTH):
+        decision = table.decisions[min(place, table.head[0].count - 1)]
+        lens.openings[names.MOVE, place], lens.openings[names.LANE, place] = divmod(
+            decision, STRIDE
+        )
+
+
+@inlined
+def _set_shuttles(lens: StoreLens, model: StoreModel, state: StoreState) -> None:
     store, status, front = model.store[0], state.status[0], aligned(lens.futures)[0]
     for place in range(WIDTH):
-        move, lane = divmod(table.decisions[min(place, table.head[0].count - 1)], STRIDE)
-        lens.openings[names.MOVE, place], lens.openings[names.LANE, place] = move, lane
+        move, lane = lens.openings[names.MOVE, place], lens.openings[names.LANE, place]
         deliverer, receiver = max(status.deliverer_free, status.time), status.receiver_free
         lens.surcharges[place] = 0.0
         if move == Move.TO_RETURN:
@@ -128,12 +137,10 @@ def room_at(lens: StoreLens, model: StoreModel, state: StoreState, lane: int, en
 
 
 @inlined
-def open_futures(
-    lens: StoreLens, model: StoreModel, state: StoreState, table: Table, rule: Deliveries
-) -> None:
+def open_futures(lens: StoreLens, model: StoreModel, state: StoreState, rule: Deliveries) -> None:
     """Put the lanes' bodies into the lens's `front`, after each candidate's delivery trip."""
     store, status, front = model.store[0], state.status[0], aligned(lens.futures)[0]
-    _note_candidates(lens, model, state, table)
+    _set_shuttles(lens, model, state)
     for lane in range(store.lanes):
         lens.places[ADDED, lane] = lens.places[PICKED, lane] = 0
         lens.pickups[lane, 0] = _since(lens, state.lanes[lane].last_pickup)

@@ -54,7 +54,7 @@ class Deliveries(NamedTuple):
 
     lanes: int
     slot_time: int
-    strict: bool
+    in_turn: bool  # the body that has waited longest goes first
     reach: Array  # for each lane, the seconds from home
     handicap: Array  # for each lane, what is added to the rank of its body
     steps: Array  # by pattern and kind: the next pattern, the loss, and each kind's regret there
@@ -74,7 +74,7 @@ def next_trip(rule: Deliveries, scenarios: Array) -> tuple[Vector, Vector]:
         queue, due = load(scenarios, row(lane, QUEUE)), load(scenarios, row(lane, DUE))
         regret = (regrets >> (queue & (KINDS - 1)) * REGRET_BITS) & REGRET_MASK
         rank = regret * RANKS_PER_REGRET + rule.handicap[lane]
-        turn = minimum(due if rule.strict else maximum(due, free_at), FAR - 1)
+        turn = minimum(due if rule.in_turn else maximum(due, free_at), FAR - 1)
         key = (turn << RANK_BITS | rank) << LANE_BITS | lane
         best = where(queue == EMPTY, best, minimum(best, key))
     start = maximum(free_at, best >> (RANK_BITS + LANE_BITS))

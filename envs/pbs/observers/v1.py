@@ -13,6 +13,7 @@ from dispatchgym.envs.pbs.model import STRIDE, Move, StoreModel, StoreState
 from dispatchgym.envs.pbs.observers import v0
 from dispatchgym.envs.pbs.observers.lens import StoreLens, new_lens
 from dispatchgym.envs.pbs.observers.lookahead import look_ahead
+from dispatchgym.envs.pbs.observers.openings import note_shortlist
 
 RETURN_MARGIN = 0.6  # in spacing points: a trip to the return lane with a larger gap is left out
 
@@ -44,7 +45,7 @@ class ObserverV1(v0.ObserverV0):
 
 @inlined
 def _drop_needless_returns(model: StoreModel, table: Table) -> None:
-    """Most deliveries then leave no choice, and cost neither a lookahead nor a network."""
+    """Most deliveries then leave no choice, and play needs no lookahead or network."""
     kept, margin = 1, RETURN_MARGIN * model.store[0].spacing_weight
     for place in range(1, table.head[0].count):
         decision, key = table.decisions[place], table.keys[place]
@@ -59,16 +60,12 @@ def shortlist(lens: StoreLens, model: StoreModel, state: StoreState, table: Tabl
     kernel.offer(model, state, table)
     if table.head[0].ranked:
         _drop_needless_returns(model, table)
-    lens.head[0].looked = table.head[0].count > 1
-    if lens.head[0].looked:
-        look_ahead(lens, model, state, table)
+    note_shortlist(lens, table)
 
 
 @inlined
 def _outcome(lens: StoreLens, place: int) -> OutcomeFeatures:
     head = lens.head[0]
-    if not head.looked:
-        return OutcomeFeatures(True, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0)
     if place >= WIDTH:
         return OutcomeFeatures(False, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0)
     verdict, per_point = lens.verdicts[place], 2 / head.point
@@ -88,6 +85,8 @@ def _outcome(lens: StoreLens, place: int) -> OutcomeFeatures:
 def observe(
     lens: StoreLens, model: StoreModel, state: StoreState, table: Table, observation: Array
 ) -> None:
+    if not lens.head[0].looked:
+        look_ahead(lens, model, state)
     first = v0.survey(model, state, observation)
     for place in range(table.head[0].count):
         trip = v0.describe(model, state, table, place)
@@ -97,10 +96,12 @@ def observe(
 
 @implements(observers.forecast, StoreLens)
 def forecast(lens: StoreLens, model: StoreModel, state: StoreState) -> float:
-    """The best future's cost, and the mean loss on later bodies. Without a choice, greedy's."""
+    """The best future's cost, and the mean loss on later bodies."""
     plant, status, head = model.store[0], state.status[0], lens.head[0]
-    if kernel.finished(model, state) or not head.looked:
+    if kernel.finished(model, state):
         return kernel.estimate(model, state)
+    if not head.looked:
+        look_ahead(lens, model, state)
     later = plant.bodies - status.painted + state.lanes[plant.lanes].count - head.depth
     end = status.time + later * max(plant.slot_time, plant.arrival_interval)
     cost = status.loss + head.cost + plant.sure_loss + plant.returns_weight * status.returns
