@@ -3,7 +3,7 @@ format: 1
 plant: jobshop
 settings: {disruptions: on}
 train:
-  start: ppo:calm
+  start: ppo:undisturbed
   instances: {generator: random}
   minutes: 8
   steps: 100_000_000
@@ -14,5 +14,5 @@ train:
   ppo: {learning_rate: 0.0002, entropy: 0, epochs: 1, gae_lambda: 0.9, minibatch: 4096}
 compare:
   instances: {generator: random, count: 100}
-  methods: [greedy, ppo:calm, ppo:trained]
+  methods: [greedy, ppo:undisturbed, ppo:trained]
   pictures: 3

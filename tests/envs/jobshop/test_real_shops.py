@@ -205,7 +205,7 @@ def test_replanning_without_news_keeps_the_past_and_loses_nothing(seed):
 def test_replanning_keeps_a_begun_changeover_unless_an_urgent_job_passes():
     earlier, now = solve("jobshop", one_machine(), "edd"), "2026-05-04 15:20"
     assert periods(earlier.solution)[1] == (15, 16, 16, 58)
-    calm = solve(
+    undisturbed = solve(
         "jobshop",
         one_machine((6, 3, 0.5), (16, 40, 99), (1, 2, 1)),
         "sa",
@@ -213,7 +213,7 @@ def test_replanning_keeps_a_begun_changeover_unless_an_urgent_job_passes():
         earlier=earlier,
         now=now,
     )
-    assert periods(calm.solution)[1:] == [(15, 16, 16, 58), (58, 59, 59, 59.5)]
+    assert periods(undisturbed.solution)[1:] == [(15, 16, 16, 58), (58, 59, 59, 59.5)]
     urgent = solve(
         "jobshop",
         one_machine((6, 3, 0.5), (16, 40, 17), (1, 2, 9)),
