@@ -2,12 +2,13 @@
 
 import pytest
 
-from dispatchgym.envs.jobshop import CncShops, RandomShops
+from dispatchgym.envs.jobshop import CncShops, RandomShops, Streams, Workshops
 from dispatchgym.envs.lines import AssemblyOrders, MonthlyOrders, PlasticsOrders, UnrelatedOrders
 from dispatchgym.envs.pbs import PaintDays
 
 LINES = "DispatchGym/ParallelLines-v0"
 STORE = "DispatchGym/PBS-v0"
+STREAM = "DispatchGym/DynamicJobShop-v0"
 SHOP = "DispatchGym/FlexibleJobShop-v0"
 
 CASES = {
@@ -31,4 +32,8 @@ CASES["lines-running-time-disturbed"] = (
     LINES,
     CASES["lines-running-time"][1] | {"disruptions": {"real_availability": True}},
 )
+for name in "pbs-free", "jobshop", "jobshop-disturbed", "lines-late-orders", "lines-running-time":
+    CASES[f"{name}-v1"] = (CASES[name][0].replace("-v0", "-v1"), CASES[name][1])
+CASES["workshop-v1"] = (SHOP.replace("-v0", "-v1"), {"instance": Workshops(jobs=(2, 5))})
+CASES["stream"] = (STREAM, {"instance": Streams(warm_up=2, measured=6, cool_down=2)})
 every_case = pytest.mark.parametrize(("env_id", "keywords"), CASES.values(), ids=CASES.keys())

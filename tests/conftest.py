@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 import sys
 from types import SimpleNamespace
 
@@ -8,6 +9,8 @@ from hypothesis import settings
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run side by side
 os.environ["DISPATCHGYM_OFFLINE"] = "1"
+# A run in the background inherits an ignored Ctrl-C, and its tests would wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -53,7 +53,7 @@ def test_each_policy_beats_greedy_on_unseen_instances(name):
 
 
 @pytest.mark.parametrize(
-    ("plant", "instance"), [("jobshop", "random:2"), ("lines", "may"), ("pbs", "day-1")]
+    ("plant", "instance"), [("jobshop", "classic:2"), ("lines", "may"), ("pbs", "day-1")]
 )
 def test_ppo_search_improves_on_one_pass_and_repeats(plant, instance):
     sign = -1 if plant == "pbs" else 1
@@ -107,5 +107,5 @@ def test_own_functions_and_stock_models_join_a_comparison(tmp_path):
     assert [result.method for result in comparison.results] == ["greedy", *mine]
     assert comparison["first"].objective == comparison["greedy"].objective
     assert widths == {8, 2}
-    with pytest.raises(InputError, match="the model observes"):
+    with pytest.raises(InputError, match="the model is for jobshop, not for pbs"):
         solve("pbs", "day-1", stock)
