@@ -35,5 +35,6 @@ CASES["lines-running-time-disturbed"] = (
 for name in "pbs-free", "jobshop", "jobshop-disturbed", "lines-late-orders", "lines-running-time":
     CASES[f"{name}-v1"] = (CASES[name][0].replace("-v0", "-v1"), CASES[name][1])
 CASES["workshop-v1"] = (SHOP.replace("-v0", "-v1"), {"instance": Workshops(jobs=(2, 5))})
-CASES["stream"] = (STREAM, {"instance": Streams(warm_up=2, measured=6, cool_down=2)})
+_ONLINE = {"online": True, "objective": "flow-time", "measure": "3-8"}
+CASES["stream"] = (STREAM, {"instance": Streams(warm_up=2, measured=6, cool_down=2)} | _ONLINE)
 every_case = pytest.mark.parametrize(("env_id", "keywords"), CASES.values(), ids=CASES.keys())

@@ -19,8 +19,13 @@ OTHER_PLANTS = re.compile("lines|pbs|store|online|stream", re.IGNORECASE)
 
 
 def pytest_collection_modifyitems(items):
-    """Compiling takes most of a first run, so each of two workers starts on plants of its own."""
-    items.sort(key=lambda item: bool(OTHER_PLANTS.search(item.nodeid)))
+    """Compiling takes most of a first run, so each of two workers starts on plants of its own.
+
+    The read-only install comes last, when it can borrow what the others have compiled.
+    """
+    others = {item for item in items if OTHER_PLANTS.search(item.nodeid)}
+    smaller = others if 2 * len(others) < len(items) else set(items) - others
+    items.sort(key=lambda item: ("read_only_install" in item.nodeid, item not in smaller))
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from cases import CASES, LINES, SHOP, STORE, every_case
+from cases import CASES, LINES, SHOP, STORE, STREAM, every_case
 from dispatchgym import InputError
 from dispatchgym.envs.jobshop import CncShops, JobShop, RandomShops
 from support import legal_action, play_out
@@ -64,7 +64,8 @@ def test_the_stores_view_follows_each_body():
 @every_case
 def test_fixed_actions_keep_their_meaning_and_their_features(env_id, keywords):
     env, meanings = gym.make(env_id, candidates="fixed", **keywords), {}
-    columns = {SHOP: ["job", "machine"], LINES: ["order", "line"], STORE: ["move", "lane"]}[env_id]
+    by_plant = {"jobshop": ["job", "machine"], "lines": ["order", "line"], "pbs": ["move", "lane"]}
+    columns = by_plant[env.spec.kwargs["plant"]]
     listed, rng = gym.make(env_id, candidates="all", **keywords), np.random.default_rng(0)
     for seed in range(2):
         (ours, _), (theirs, _), done = env.reset(seed=seed), listed.reset(seed=seed), False
@@ -111,7 +112,8 @@ def test_the_clock_never_goes_back_and_views_never_change(env_id, keywords):
     seen = [(view, view.now, view.offered.copy()) for view, _ in steps_of(env)]
     times = [now for _, now, _ in seen] + [env.now]
     assert times == sorted(times)
-    assert times[0] == 0 < times[-1]
+    assert times[0] < times[-1]
+    assert (times[0] == 0) == (env_id != STREAM)  # there the first choice comes with a queue
     assert (env.view().steps, len(env.offered())) == (len(seen), 0)
     first, fresh = seen[0][0], gym.make(env_id, **keywords)
     fresh.reset(seed=0)

@@ -16,6 +16,7 @@ from dispatchgym.envs.jobshop.settings import ShopSettings
 from dispatchgym.envs.jobshop.streams import kernel, model  # noqa: F401 - hooks
 from dispatchgym.envs.jobshop.streams.checker import check
 from dispatchgym.envs.jobshop.streams.days import StreamDays
+from dispatchgym.envs.jobshop.streams.drawing import StreamCharts
 from dispatchgym.envs.jobshop.streams.generator import Stream, Streams, with_defaults
 from dispatchgym.envs.jobshop.streams.model import StreamModel, StreamState
 from dispatchgym.envs.jobshop.streams.observer import StreamObserver
@@ -50,7 +51,7 @@ class StreamPlant(Plant[JobShop, ShopSettings, StreamModel, StreamState]):
     def __init__(self, offline: Plant) -> None:
         self.offline = offline
         self.generators, self.built_ins = offline.generators, dict(offline.built_ins)
-        self.files, self.drawing = offline.files, offline.drawing
+        self.files, self.drawing = offline.files, StreamCharts()
 
     def under(self, settings: ShopSettings) -> Plant:
         return self if settings.online else self.offline
