@@ -24,6 +24,7 @@ CASES: list[tuple[str, dict[str, Any]]] = [
     ("ParallelLines", {"instance": "plastics-sample"}),
     ("FlexibleJobShop", {"instance": "brandimarte/mk10"}),
     ("FlexibleJobShop", {}),
+    ("FlexibleJobShop", {"instance": "taillard/ta01"}),
 ]
 
 

@@ -3,7 +3,10 @@ format: 1
 plant: jobshop
 train:
   minutes: 1
+  steps: 100_000_000
   validations: 10
+  validation_instances: 512
+  ppo: {epochs: 1, gae_lambda: 0.97}
 compare:
   instances: {generator: random, count: 100}
   methods: [random, fifo, spt, mor, mwkr, greedy, ppo:trained, ppo, tabu]

@@ -26,7 +26,7 @@ def is_named_as_table(path: Path) -> bool:
 
 def looks_like_table(text: str) -> bool:
     """Whether a text is a table rather than a benchmark's plain numbers."""
-    lines = (line.strip()[:1000] for line in text.split("\n", 30)[:30])
+    lines = (line.strip()[:1000] for line in text[:1_000_000].split("\n", 30)[:30])
     return any(re.match(r"(?![\d#+-])[^,;\t|]*[,;\t|].*[^\W\d]", line) for line in lines)
 
 

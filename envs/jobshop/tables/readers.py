@@ -24,7 +24,8 @@ def read_shop(path: Path, settings: ShopSettings | None = None) -> JobShop:
         if not is_json and looks_like_table(text) and not is_benchmark(text):
             return read_tables(path, settings)
         note_idle(settings)
+        lines = [] if is_json else number_lines(path, text)  # too many are no matter of layout
         with as_layout_errors():
             if is_json:
                 return read_json(path, text, settings.pick)
-            return read_benchmark(number_lines(path, text), settings.file_format, settings.pick)
+            return read_benchmark(lines, settings.file_format, settings.pick)

@@ -21,8 +21,9 @@ def read_book(path: Path, settings: LinesSettings | None = None) -> OrderBook:
             book = read_plant(path, settings)
         else:
             note_idle(settings)
+            lines = number_lines(path, text)  # too many are no matter of layout
             with as_layout_errors():
-                book = read_benchmark(number_lines(path, text))
+                book = read_benchmark(lines)
     if not book.line_names and settings.lines is None:
         note("assumed", "lines", f"there are {DEFAULT_LINES} identical lines (setting lines)")
     if book.release.any() and book.settled(settings).ignore_releases:
