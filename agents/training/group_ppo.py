@@ -19,6 +19,7 @@ from dispatchgym.agents.training.rollouts import Rollouts
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array
 
+GAUGING_GROUPS = 16  # in the first rollout, whose median spread sets the critic's scale
 LARGEST_TARGET = 10.0  # in value units: keeps one missed deadline from swamping the critic
 # A step that was sure teaches little. It is trained on with this chance, rising with the doubt.
 LEAST_CHANCE, CHANCE_PER_DOUBT = 0.1, 3.0
@@ -91,10 +92,17 @@ class GroupPPO(MaskablePPO):
     value_scale = 0.0  # reward units to one unit of the critic; the first rollout sets it
 
     def __init__(
-        self, *args: Any, rollouts: Rollouts, plays: int, now: Callable[[], Policy], **kwargs: Any
+        self,
+        *args: Any,
+        rollouts: Rollouts,
+        plays: int,
+        envs: int,
+        now: Callable[[], Policy],
+        **kwargs: Any,
     ) -> None:
         super().__init__(*args, rollout_buffer_class=GroupBuffer, **kwargs)  # type: ignore[arg-type, misc]
         self.rollouts, self.plays, self.now = rollouts, plays, now
+        self.gauging_groups = min(envs, GAUGING_GROUPS)
         self._last_obs = np.zeros(0)  # or `learn` would reset the env
         self.descent = Descent(self.policy, rollouts)
         self._rng = np.random.default_rng(self.seed)
@@ -120,7 +128,8 @@ class GroupPPO(MaskablePPO):
         groups: list[Group] = []
         drawn = self.rollouts.groups(self.now(), self.plays, (1, self.num_timesteps), self._judge)
         missing = rollout_buffer.size_wanted
-        while missing > 0:
+        fewest = 1 if self.value_scale else self.gauging_groups
+        while missing > 0 or len(groups) < fewest:
             groups.append(next(drawn))
             missing -= groups[-1].size
         if not self.value_scale:

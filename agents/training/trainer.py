@@ -122,6 +122,7 @@ class Trainer:
             device=usable_device(self.options.device),
             rollouts=self.rollouts,
             plays=self.options.repeats,
+            envs=ppo.envs,
             now=self.policy,
         )
         if first:
