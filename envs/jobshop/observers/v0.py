@@ -10,8 +10,9 @@ from dispatchgym.envs.core.kernel import Table, lowest_key, nearness, squash
 from dispatchgym.envs.core.observers import Layout, Observer, meanings_of
 from dispatchgym.envs.core.prefetching import prefetch
 from dispatchgym.envs.core.records import Array, store
-from dispatchgym.envs.jobshop.kernel import NEVER, machine_end, rush_delay, start_of
-from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
+from dispatchgym.envs.jobshop.kernel import machine_end, rush_delay, start_of
+from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.jobshop.observers.alternatives import cheapest, earliest_end
 
 
 class ShopFeatures(NamedTuple):
@@ -128,28 +129,6 @@ def _claim(job: Any, option: Any) -> float:
 
 
 @inlined
-def _cheapest(model: ShopModel, state: ShopState, operation: Any) -> float:
-    """The lowest price times time among an operation's machines."""
-    lowest = 1e300
-    for index in span(operation):
-        option = model.options[index]
-        lowest = min(lowest, state.machines[option.machine].price * option.time)
-    return lowest
-
-
-@inlined
-def _earliest_end(model: ShopModel, state: ShopState, operation: Any, ready_at: int) -> Any:
-    """When an operation can end at the earliest, and on which machine."""
-    earliest, machine = NEVER, 0
-    for index in span(operation):
-        option = model.options[index]
-        end = max(ready_at, state.machines[option.machine].free_at) + option.time
-        if end < earliest:
-            earliest, machine = end, option.machine
-    return earliest, machine
-
-
-@inlined
 def _harm_to_rivals(state: ShopState, job: int, machine: Any, end: int) -> tuple[float, float]:
     """The delay to other jobs that want a machine, and the latest end that one then heads for."""
     delay, latest, place = 0.0, 0.0, machine.first_wanted
@@ -204,7 +183,7 @@ def _describe(
     next_wait = next_time = next_slack = next_queue = 0.0
     if job.end < model.jobs[operation.job].end:
         following = model.operations[job.end]
-        next_machine = state.machines[_earliest_end(model, state, following, end)[1]]
+        next_machine = state.machines[earliest_end(model, state, following, end)[1]]
         next_wait = float(next_machine.free_at - end)
         next_time, next_queue = following.expected, next_machine.queued_work
         next_slack = outlook.makespan - machine_end(state, next_machine)
@@ -219,9 +198,9 @@ def _describe(
         end_delay=(end - outlook.now) * per_time * 0.25,
         time=option.time * per_time * 0.33,
         slowness=(option.time - operation.fastest) * per_time * 0.5,
-        end_loss=squash((end - _earliest_end(model, state, operation, job.ready_at)[0]) * per_time),
+        end_loss=squash((end - earliest_end(model, state, operation, job.ready_at)[0]) * per_time),
         priced_loss=squash(
-            (machine.price * option.time - _cheapest(model, state, operation)) * per_time
+            (machine.price * option.time - cheapest(model, state, operation)) * per_time
         ),
         share=option.share,
         inflexibility=1.0 / (operation.end - operation.first),

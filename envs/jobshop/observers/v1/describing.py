@@ -8,7 +8,8 @@ from dispatchgym.envs.core.compiling import implements, inlined, signed, subrout
 from dispatchgym.envs.core.kernel import Table, nearness, squash
 from dispatchgym.envs.core.records import Array, store
 from dispatchgym.envs.jobshop import timing
-from dispatchgym.envs.jobshop.model import NEVER, NONE, ShopModel, ShopState, span
+from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.jobshop.observers.alternatives import cheapest, earliest_end
 from dispatchgym.envs.jobshop.observers.v1 import outlook as ahead
 from dispatchgym.envs.jobshop.observers.v1.features import OptionFeatures, ShopFeatures
 from dispatchgym.envs.jobshop.observers.v1.lens import BUCKETS, Lens
@@ -102,27 +103,6 @@ def _longer_tails(lens: Lens, machine: int, tail: float) -> tuple[float, float]:
     return work, latest
 
 
-@inlined
-def _earliest_end(model: ShopModel, state: ShopState, operation: Any, ready_at: int) -> Any:
-    """When an operation can end if machines only need to be free, and on which."""
-    earliest, machine = NEVER, 0
-    for index in span(operation):
-        option = model.options[index]
-        end = max(ready_at, state.machines[option.machine].free_at) + option.time
-        if end < earliest:
-            earliest, machine = end, signed(option.machine)
-    return earliest, machine
-
-
-@inlined
-def _cheapest(model: ShopModel, state: ShopState, operation: Any) -> float:
-    lowest = 1e300
-    for index in span(operation):
-        option = model.options[index]
-        lowest = min(lowest, state.machines[option.machine].price * option.time)
-    return lowest
-
-
 @subroutine
 def _describe(
     lens: Lens, model: ShopModel, state: ShopState, decision: int, gap: float
@@ -147,7 +127,7 @@ def _describe(
     overtaking, overtaken = _longer_tails(lens, on, tail)
     key = _key_of(lens, on, decision)
     rivals = _rivals(lens, model, state, option, end)
-    earliest = _earliest_end(model, state, operation, job.ready_at)[0]
+    earliest = earliest_end(model, state, operation, job.ready_at)[0]
     extra = (option.time + changeover) * outlook.pace - option.share * option.time * outlook.pace
     log_time = math.log(0.03 + (option.time + changeover) * per_time)
     dated, slack = not ahead.counts_makespan(model), facts.target - end - later
@@ -158,7 +138,7 @@ def _describe(
     next_wait = next_time = next_critical = next_queue = second_time = second_critical = 0.0
     if job.end < facts.end:
         following = model.operations[job.end]
-        target = _earliest_end(model, state, following, end)[1]
+        target = earliest_end(model, state, following, end)[1]
         next_wait, next_time = float(state.machines[target].free_at - end), following.expected
         next_critical = lens.machines[target].criticality
         next_queue = lens.machines[target].queued_work
@@ -179,7 +159,7 @@ def _describe(
         slowness=squash((option.time - operation.fastest) * per_time * 2),
         end_loss=squash((timing.start_of(state, job, option) + option.time - earliest) * per_time),
         priced_loss=squash(
-            (machine.price * option.time - _cheapest(model, state, operation)) * per_time * 2
+            (machine.price * option.time - cheapest(model, state, operation)) * per_time * 2
         ),
         regret=squash(_regret(lens, index, key) * per_time * 2),
         share=option.share,
