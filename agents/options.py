@@ -67,7 +67,15 @@ class PpoOptions(Options):
     )
     clip_range: Positive = Field(default=0.2, description="PPO's limit on a probability's change.")
     entropy: float = Field(default=0.003, ge=0, description="The weight of the entropy bonus.")
+    final_entropy: float | None = Field(
+        default=None, ge=0, description="If set, entropy moves to this, so the policy settles."
+    )
     value_weight: Positive = Field(default=0.5, description="The weight of the critic's loss.")
+
+    def entropy_at(self, progress: float) -> float:
+        if self.final_entropy is None:
+            return self.entropy
+        return self.entropy + (self.final_entropy - self.entropy) * progress
 
     def gae_lambda_at(self, progress: float) -> float:
         """The horizon of credit, 1 / (1 - lambda), changes by the same factor in equal times."""

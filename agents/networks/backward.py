@@ -14,7 +14,7 @@ from dispatchgym.agents.networks.matrices import (
     multiply,
 )
 from dispatchgym.agents.networks.shape import GAIN, HEAD
-from dispatchgym.envs.core.compiling import compiled, inlined, signed, subroutine
+from dispatchgym.envs.core.compiling import inlined, signed, subroutine
 from dispatchgym.envs.core.records import Array
 
 
@@ -23,29 +23,26 @@ class Slopes(NamedTuple):
 
     matrix: Array
     sheets: Array
-    transposed: Array  # scratch: one layer's weights with a row for each output, then zeros
+    outputs: Array  # for each state: by its value, and then by its candidates' logits
+    transposed: Array  # each layer's weights with a row for each output, then zeros
 
 
-def new_slopes(network: Network) -> Slopes:
-    transposed = aligned_zeros(network.matrix.shape[1] + 1, network.sheets.shape[2])
+def new_slopes(network: Network, candidates: int) -> Slopes:
     return Slopes(
-        aligned_zeros(*network.matrix.shape), aligned_zeros(*network.sheets.shape), transposed
+        aligned_zeros(*network.matrix.shape),
+        aligned_zeros(*network.sheets.shape),
+        aligned_zeros(len(network.starts) - 1, 1 + candidates),
+        aligned_zeros(len(network.layers), network.matrix.shape[1] + 1, network.sheets.shape[2]),
     )
 
 
-@compiled
-def forward_batch(
-    network: Network, observations: Array, counts: Array, rows: Array, outputs: Array
-) -> None:
-    """Fill each row of `outputs` with a state's value and then its candidates' logits."""
-    for state, row in enumerate(rows):
-        net.present(network, state, observations[row], counts[row])
-    net.forward(network, len(rows))
-    net.criticise(network, len(rows))
-    for state in range(len(rows)):
-        outputs[state, 0] = net.value(network, state)
-        for place, row in enumerate(rows_of(network, state)):
-            outputs[state, 1 + place] = max(network.scores[row], outputs[state, 1 + place])
+@subroutine
+def transpose(network: Network, slopes: Slopes) -> None:
+    """To be called whenever the weights have changed."""
+    for index, layer in enumerate(network.layers):
+        for unit in range(layer.inputs):
+            for output in range(layer.outputs):
+                slopes.transposed[index, output, unit] = network.matrix[layer.first + unit, output]
 
 
 @inlined
@@ -70,11 +67,7 @@ def _to_weights(network: Network, slopes: Slopes, index: int, rows: int) -> None
 def _to_source(network: Network, slopes: Slopes, index: int, rows: int, adds: int) -> None:
     """Also to the weights. `adds` is 1 if the source has a slope from elsewhere already."""
     _to_weights(network, slopes, index, rows)
-    layer, transposed = network.layers[index], slopes.transposed
-    for unit in range(layer.inputs):
-        weights = network.matrix[layer.first + unit]
-        for output in range(layer.outputs):
-            transposed[output, unit] = weights[output]
+    layer, transposed = network.layers[index], slopes.transposed[index]
     source = slopes.sheets[layer.source]
     start = source if adds else transposed[len(transposed) - 1 :]
     sizes = Product(rows, layer.outputs, layer.inputs, adds, LINEAR)
@@ -123,10 +116,10 @@ def _unattend(network: Network, slopes: Slopes, block: int, states: int) -> None
         _to_source(network, slopes, layer, total, signed(1))
 
 
-@compiled
-def backward_batch(network: Network, slopes: Slopes, outputs: Array) -> None:
-    """After `forward_batch`: add the weights' slopes, from those of its `outputs`."""
-    sizes, own, states, anew = network.sizes[0], slopes.sheets, len(outputs), signed(0)
+@subroutine
+def backward(network: Network, slopes: Slopes, states: int) -> None:
+    """After `forward` and `criticise`: add the weights' slopes, from those of the outputs."""
+    sizes, own, outputs, anew = network.sizes[0], slopes.sheets, slopes.outputs, signed(0)
     width, total = sizes.width, network.starts[states]
     for state in range(states):
         own[Sheet.VALUE.value, state, 0] = outputs[state, 0]

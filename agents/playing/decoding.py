@@ -1,7 +1,8 @@
 """Playing episodes with a policy, whose network runs inside the kernel's compiled loop."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -101,20 +102,23 @@ class Player:
         self._state = problem.plant.new_state(problem.model)
         self._length = 2 * problem.plant.size(problem.model) + 1  # grows where that is too short
 
-    def tapes(self, temperatures: Sequence[float], seed: int, recording: bool) -> list[Tape]:
+    def tapes(self, temperatures: Sequence[float], seed: int, recording: bool) -> Iterator[Tape]:
         """An episode at each temperature. At 0 the policy takes its likeliest action."""
         if self.policy.own is not None:
-            return play_own(self.policy, self.problem, self._candidates, temperatures, seed)
+            return iter(play_own(self.policy, self.problem, self._candidates, temperatures, seed))
         seeds = np.random.default_rng(seed).integers(2**62, size=len(temperatures)).tolist()
-        return [self._tape(*pair, recording) for pair in zip(temperatures, seeds, strict=True)]
+        return (self._tape(*pair, recording) for pair in zip(temperatures, seeds, strict=True))
 
-    def _tape(self, temperature: float, seed: int, recording: bool) -> Tape:
+    @cached_property
+    def _scene(self) -> tuple[Any, Any, Any, Table, Network]:
         table = new_table(self._candidates, ranked=True)
         network = self.policy.network.with_room(self._candidates)
-        scene = self._lens, self.problem.lean_model, self._state, table, network
+        return self._lens, self.problem.lean_model, self._state, table, network
+
+    def _tape(self, temperature: float, seed: int, recording: bool) -> Tape:
         while True:
             tape = new_tape(self.policy.layout, self._length, recording)
-            if _play(*scene, tape, float(temperature), seed):
+            if _play(*self._scene, tape, float(temperature), seed):
                 break
             self._length *= 3
         if not tape.totals["decisions"][0]:
@@ -124,7 +128,7 @@ class Player:
     def episode(self, temperature: float = 0.0, seed: int = 0) -> Episode:
         problem = self.problem
         if self.policy.own is not None:
-            decisions = self.tapes([temperature], seed, False)[0].decisions
+            decisions = next(self.tapes([temperature], seed, False)).decisions
             return decisions, problem.plant.score(problem, replay(problem, decisions).state)
         decisions = self._tape(temperature, seed, False).decisions
         return decisions, problem.plant.score(problem, self._state)

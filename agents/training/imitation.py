@@ -4,18 +4,20 @@ At states that the policy visits, every candidate is played on by the plant's ru
 noisy outcome for one action; this gives comparable outcomes for all of them.
 """
 
+from collections.abc import Iterator
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from dispatchgym.agents.networks.pooling import CandidatePolicy
 from dispatchgym.agents.options import ImitationOptions
 from dispatchgym.agents.playing.policy import Policy
 from dispatchgym.agents.playing.tape import Tape
 from dispatchgym.agents.training.gradients import Descent
+from dispatchgym.agents.training.losses import RegretLoss
 from dispatchgym.agents.training.rollouts import Rollouts
+from dispatchgym.agents.training.states import States
 from dispatchgym.envs.core import kernel
 from dispatchgym.envs.core.compiling import compiled
 from dispatchgym.envs.core.kernel import Table, new_table
@@ -84,11 +86,14 @@ class Imitation:
             np.zeros((size, layout.candidates), np.float32),
         )
         self.count, self.scale = 0, 0.0
-        self._descent = Descent(network, rollouts)
+        self._descent = Descent(network, rollouts, layout)
         self._rng = np.random.default_rng(rollouts.seed)
 
-    def _label(self, problem: Problem, tapes: list[Tape], rng: np.random.Generator) -> Labels:
-        (tape,) = tapes
+    def _label(
+        self, problem: Problem, tapes: Iterator[Tape], rng: np.random.Generator
+    ) -> Labels | None:
+        if (tape := next(tapes, None)) is None:
+            return None
         wanted = min(-(-len(tape.choices) // STRIDE), MOST_PER_PLAY)
         rows = np.sort(rng.choice(len(tape.choices), wanted, replace=False))
         found = regrets(problem, tape, rows, self.options.horizon)
@@ -96,9 +101,11 @@ class Imitation:
 
     def round(self, policy: Policy, imitated: int, progress: float) -> int:
         """Label some states and train. Returns how many."""
-        drawn, parts = self.rollouts.groups(policy, 1, (0, imitated), self._label), list[Labels]()
-        while (tried := sum(len(part.counts) for part in parts)) < min(ROUND, self.options.states):
-            parts.append(next(drawn))
+        parts, tried = list[Labels](), 0
+        with closing(self.rollouts.groups(policy, 1, (0, imitated), self._label)) as drawn:
+            while tried < min(ROUND, self.options.states):
+                parts.append(next(drawn))
+                tried += len(parts[-1].counts)
         labels = Labels(*map(np.concatenate, zip(*parts, strict=True)))
         if not self.scale and labels.regrets.any():
             sizes = np.abs(labels.regrets[labels.regrets != 0])
@@ -112,13 +119,11 @@ class Imitation:
         for group in self.network.optimizer.param_groups:
             warmed = min(self.count / (20 * MINIBATCH), 1)
             group["lr"] = self.options.learning_rate * (1 - progress) * warmed
+        observations, counts, known = self.memory
+        firsts = np.arange(len(counts) + 1) * observations.shape[1]
+        states = States(observations.ravel(), firsts, counts)
+        loss = RegretLoss(known, 1 / MINIBATCH, float(self.options.entropy))
         for _ in range(-(-len(places) * self.options.reuse // MINIBATCH)):
             rows = self._rng.integers(min(self.count, len(self.memory.counts)), size=MINIBATCH)
-            self._descent.step(*self.memory[:2], rows, self._loss, 1.0)
+            self._descent.step(states, rows, loss, 1.0)
         return tried
-
-    def _loss(self, rows: Array, log_probabilities: Tensor, _: Tensor) -> Tensor:
-        found = self.memory.regrets[rows, : log_probabilities.shape[1]]
-        costs = torch.as_tensor(found, device=log_probabilities.device)
-        costs = costs + self.options.entropy * log_probabilities
-        return (log_probabilities.exp() * costs).sum() / MINIBATCH

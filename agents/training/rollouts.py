@@ -1,7 +1,9 @@
 """Whole episodes for training, played in groups on freshly drawn instances."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
 from itertools import count
 from typing import TypeVar
 
@@ -46,23 +48,39 @@ class Rollouts:
         policy: Policy,
         plays: int,
         round_key: tuple[int, int],
-        digest: Callable[[Problem, list[Tape], np.random.Generator], Outcome],
-    ) -> Iterator[Outcome]:
-        """Without end: what `digest` makes of each instance's sampled plays that had a choice."""
+        digest: Callable[[Problem, Iterator[Tape], np.random.Generator], Outcome | None],
+    ) -> Generator[Outcome, None, None]:
+        """Without end: what `digest` makes of each instance's sampled plays that had a choice.
+
+        Each play is made when `digest` asks for it, so one can be cut down before the next.
+        """
 
         def group(number: int) -> Outcome | None:
             key = (TRAINING_STREAM, *round_key, number)
             rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
             problem = self.source.draw(rng)
             tapes = Player(policy, problem).tapes([1.0] * plays, int(rng.integers(2**62)), True)
-            tapes = [tape for tape in tapes if len(tape.choices)]
-            return digest(problem, tapes, rng) if tapes else None
+            return digest(problem, (tape for tape in tapes if len(tape.choices)), rng)
 
         empty = 0
-        for first in count(0, self.threads):
-            for outcome in self.map(group, list(range(first, first + self.threads))):
+        with closing(self._in_order(group)) as outcomes:
+            for outcome in outcomes:
                 empty = empty + 1 if outcome is None else 0
                 if outcome is not None:
                     yield outcome
                 elif empty > PATIENCE:
                     raise InputError("there is nothing to learn: no decision has two candidates")
+
+    def _in_order(self, work: Callable[[int], Outcome]) -> Generator[Outcome, None, None]:
+        """For 0, 1, 2 and so on. Threads work ahead, so a large instance holds up no other."""
+        if self._pool is None:
+            yield from map(work, count())
+            return
+        begun: deque[Future[Outcome]] = deque()
+        try:
+            for number in count():
+                begun.append(self._pool.submit(work, number))
+                if len(begun) >= 2 * self.threads:
+                    yield begun.popleft().result()
+        finally:
+            wait([future for future in begun if not future.cancel()])

@@ -121,6 +121,7 @@ class Trainer:
             seed=self.seed,
             device=usable_device(self.options.device),
             rollouts=self.rollouts,
+            layout=layout,
             plays=self.options.repeats,
             envs=ppo.envs,
             now=self.policy,
@@ -239,6 +240,7 @@ class Trainer:
         by_time = self._share_of_minutes(self.history.imitation_seconds or 0)
         self._ppo_progress = used = min(max(steps / options.steps, by_time), 1)
         self.model.gae_lambda = options.ppo.gae_lambda_at(used)
+        self.model.ent_coef = options.ppo.entropy_at(used)
         before = options.imitation.share * bool(options.imitation.states)
         self._note(before + (1 - before) * used, stage_ends=used >= 1)
         self._updates = steps // self.model.n_steps

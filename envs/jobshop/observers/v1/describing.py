@@ -1,7 +1,7 @@
 """Working out the features."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from dispatchgym.envs.core import observers
 from dispatchgym.envs.core.compiling import implements, inlined, signed, subroutine
@@ -12,85 +12,24 @@ from dispatchgym.envs.jobshop import timing
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
 from dispatchgym.envs.jobshop.observers.alternatives import cheapest, earliest_end
 from dispatchgym.envs.jobshop.observers.v1 import outlook as ahead
+from dispatchgym.envs.jobshop.observers.v1.even_time import from_now
 from dispatchgym.envs.jobshop.observers.v1.features import OptionFeatures, ShopFeatures
 from dispatchgym.envs.jobshop.observers.v1.lens import BUCKETS, Lens
-from dispatchgym.envs.jobshop.observers.v1.shortlist import feeds, times_of
+from dispatchgym.envs.jobshop.observers.v1.pricing import counts_makespan, delay_cost
+from dispatchgym.envs.jobshop.observers.v1.rivals import (
+    family_to_come,
+    incoming_of,
+    key_of,
+    regret_of,
+    rivals_of,
+    survey_queues,
+    tail_of,
+    work_ahead,
+)
+from dispatchgym.envs.jobshop.observers.v1.shortlist import feeds
 
+SHORT_WAIT, LONG_WAIT = 1.5, 5.0  # in mean times
 _OVERALL, _PER_OPTION = len(ShopFeatures._fields), len(OptionFeatures._fields)
-
-
-class _Rivals(NamedTuple):
-    """The other jobs' ready operations on a machine, once a candidate has taken it."""
-
-    delay: float
-    cost: float
-    loss: float
-    regret: float
-    latest: float  # end that one of their jobs heads for
-    tail: float
-    same_family: float
-
-
-@inlined
-def _survey_queues(lens: Lens, model: ShopModel, state: ShopState) -> None:
-    for machine in lens.machines[: model.shop[0].machines]:
-        machine.queue, machine.queued_work, machine.first_wanted = 0, 0, NONE
-    for job in lens.jobs[: model.shop[0].jobs]:
-        job.best_key = job.second_key = 1e300
-    for place, ready in enumerate(state.ready[: state.progress[0].ready]):
-        machine, job, key = lens.machines[ready.machine], lens.jobs[ready.job], lens.keys[place]
-        job.second_key = min(job.second_key, max(job.best_key, key))
-        job.best_key = min(job.best_key, key)
-        machine.queue += ready.share
-        machine.queued_work += ready.share * ready.time
-        lens.next_wanted[place], machine.first_wanted = machine.first_wanted, place
-
-
-@inlined
-def _tail(lens: Lens, job: int, time: float) -> float:
-    """Of a job's ready operation that takes this time."""
-    return lens.jobs[job].delivery + lens.outlook[0].stretch * max(lens.jobs[job].work - time, 0.0)
-
-
-@inlined
-def _key_of(lens: Lens, machine: int, decision: int) -> float:
-    place = lens.machines[machine].first_wanted
-    while lens.decisions[place] != decision:
-        place = lens.next_wanted[place]
-    return lens.keys[place]
-
-
-@inlined
-def _regret(lens: Lens, job: int, key: float) -> float:
-    """What a job loses if it cannot have the decision with this key; negative if it has better."""
-    seen = lens.jobs[job]
-    return (seen.second_key if key <= seen.best_key else seen.best_key) - key
-
-
-@inlined
-def _rivals(lens: Lens, model: ShopModel, state: ShopState, option: Any, end: int) -> _Rivals:
-    own, pace = model.operations[option.operation], lens.outlook[0].pace
-    delay = cost = loss = regret = latest = tail = kin = 0.0
-    place = lens.machines[option.machine].first_wanted
-    while place != NONE:
-        ready, key = state.ready[place], lens.keys[place]
-        place, job = lens.next_wanted[place], signed(ready.job)
-        put_off = end - times_of(model, state, ready)[0]
-        if job == own.job:
-            continue
-        if model.shop[0].has_changeovers:
-            family = model.operations[model.options[ready.decision].operation].family
-            kin += ready.share * (family == own.family)
-        if put_off > 0:
-            sure, preference = min(1.0, 2.0 * ready.share), _regret(lens, job, key)
-            lost = min(max(preference, 0.0), put_off)
-            loss, regret = max(loss, lost), max(regret, preference)
-            delay += ready.share * put_off
-            cost += ready.share * put_off * lens.jobs[job].urgency
-            heads_for = ahead.job_end(lens, state, job) + lens.jobs[job].delivery
-            latest = max(latest, heads_for + lost)
-            tail = max(tail, sure * _tail(lens, job, ready.expected * pace))
-    return _Rivals(delay, cost, loss, regret, latest, tail, kin)
 
 
 @inlined
@@ -104,11 +43,20 @@ def _longer_tails(lens: Lens, machine: int, tail: float) -> tuple[float, float]:
     return work, latest
 
 
+@inlined
+def _least_changeover(model: ShopModel, state: ShopState, operation: Any) -> float:
+    least = 1e300
+    for option in model.options[operation.first : operation.end]:
+        family = signed(state.machines[option.machine].family)
+        least = min(least, timing.changeover_time(model, option, family))
+    return least
+
+
 @subroutine
 def _describe(
     lens: Lens, model: ShopModel, state: ShopState, decision: int, gap: float
 ) -> OptionFeatures:
-    shop, outlook, now = model.shop[0], lens.outlook[0], state.progress[0].now
+    shop, outlook = model.shop[0], lens.outlook[0]
     option, pivot = model.options[decision], state.ready[outlook.pivot]
     operation, on = model.operations[option.operation], signed(option.machine)
     index, machine, seen_machine = signed(operation.job), state.machines[on], lens.machines[on]
@@ -122,25 +70,50 @@ def _describe(
     per_time, per_horizon = 1 / shop.mean_time, 1 / max(outlook.end, shop.mean_time)
     per_clock, per_doubt = per_time / outlook.pace, 0.5 / outlook.softness
     start, end, changeover = timing.of_decision(model, state, decision)
-    idle = max(start - changeover - machine.free_at, 0) * per_time
+    begins, ends = from_now(lens, model, start), from_now(lens, model, end)
+    idle = max(
+        (begins - from_now(lens, model, machine.free_at)) * per_clock - changeover * per_time, 0
+    )
     later = max(seen.work - lens.steps[option.operation].time, 0.0)
-    tail, left = _tail(lens, index, seen.work - later), outlook.end - (end - now)
+    tail, left = tail_of(lens, index, seen.work - later), outlook.end - ends
     overtaking, overtaken = _longer_tails(lens, on, tail)
-    key = _key_of(lens, on, decision)
-    rivals = _rivals(lens, model, state, option, end)
+    key = key_of(lens, on, decision)
+    rivals = rivals_of(lens, model, state, option, ends)
+    incoming = incoming_of(lens, state, on, index, ends)
     earliest = earliest_end(model, state, operation, job.ready_at)[0]
     extra = (option.time + changeover) * outlook.pace - option.share * option.time * outlook.pace
     log_time = math.log(0.03 + (option.time + changeover) * per_time)
-    dated, slack = not ahead.counts_makespan(model), facts.target - end - later
+    dated, slack = not counts_makespan(model), seen.due - ends - later
     disturbed = model.floor[0].active or model.floor[0].foreseen
     is_down = disturbed and shop_floor.is_down(model, state, on)
     closing = timing.next_closing(model, on, end) - end if shop.has_calendars else 1e300
 
+    short_wait = long_wait = per_use = 0.0
+    if dated:
+        short_wait = delay_cost(lens, model, index, ends + later, SHORT_WAIT / per_clock)
+        long_wait = delay_cost(lens, model, index, ends + later, LONG_WAIT / per_clock)
+        use = seen.use * per_clock + seen_machine.demand * (option.time + changeover) * per_time
+        per_use = math.log((seen.urgency + 0.02) / (0.1 * use + 0.05))
+    family_soon = family_left = family_given_up = 0.0
+    if shop.has_changeovers:
+        family_soon, family_left = family_to_come(
+            lens, model, state, option, signed(operation.family), ends
+        )
+        if machine.family != NONE and machine.family != operation.family:
+            family_given_up = family_to_come(
+                lens, model, state, option, signed(machine.family), begins
+            )[0]
+
+    next_ahead = next_changeover = 0.0
     next_wait = next_time = next_critical = next_queue = second_time = second_critical = 0.0
     if job.end < facts.end:
         following = model.operations[job.end]
         target = earliest_end(model, state, following, end)[1]
-        next_wait, next_time = float(state.machines[target].free_at - end), following.expected
+        next_wait = from_now(lens, model, state.machines[target].free_at) - ends
+        next_time = following.expected
+        next_ahead = work_ahead(lens, state, target, index, next_time)
+        if shop.has_changeovers:
+            next_changeover = _least_changeover(model, state, following)
         next_critical = lens.machines[target].criticality
         next_queue = lens.machines[target].queued_work
     if job.end + 1 < facts.end:
@@ -153,8 +126,8 @@ def _describe(
         same_machine=on == pivot.machine,
         same_job=index == pivot.job,
         feeds_machine=feeds(lens, model, state, index, signed(pivot.machine)),
-        start_delay=squash((start - now) * per_time),
-        end_delay=squash((end - now) * per_time * 0.5) * 2 - 1,
+        start_delay=squash(begins * per_clock),
+        end_delay=squash(ends * per_clock * 0.5) * 2 - 1,
         time=option.time * per_time * 0.5 - 0.5,
         log_time=log_time * 0.4,
         slowness=squash((option.time - operation.fastest) * per_time * 2),
@@ -162,7 +135,7 @@ def _describe(
         priced_loss=squash(
             (machine.price * option.time - cheapest(model, state, operation)) * per_time * 2
         ),
-        regret=squash(_regret(lens, index, key) * per_time * 2),
+        regret=squash(regret_of(lens, index, key) * per_time * 2),
         share=option.share,
         inflexibility=1.0 / (operation.end - operation.first),
         machine_idle=squash(idle * 2),
@@ -172,23 +145,25 @@ def _describe(
         machine_slack=squash((outlook.end - seen_machine.end - extra) * per_doubt),
         machine_starved=squash(seen_machine.starved * per_clock * 0.5),
         machine_backlog=squash(
-            ahead.read(lens.backlog[on], (end - now) * outlook.per_head) * per_clock * 0.5
+            ahead.read(lens.backlog[on], ends * outlook.per_head) * per_clock * 0.5
         ),
         machine_queue=squash((seen_machine.queue - option.share) * 0.5),
-        job_wait=squash((start - job.ready_at) * per_time * 0.5),
+        job_wait=squash((begins - from_now(lens, model, job.ready_at)) * per_clock * 0.5),
         job_work=2 * job.work_left / state.progress[0].most_work - 1,
         job_tail=2 * later * per_horizon - 1,
         job_slack=squash((left - tail) * per_doubt),
         job_operations=squash((job.operations_left - 1) * 0.25) * 2 - 1,
         tail_lead=squash(
-            (tail - _tail(lens, signed(pivot.job), pivot.expected * outlook.pace)) * per_clock * 0.3
+            (tail - tail_of(lens, signed(pivot.job), pivot.expected * outlook.pace))
+            * per_clock
+            * 0.3
         ),
         need_lead=squash((seen.need - first.need) * per_clock * 0.3),
         mean_need_lead=squash((seen.mean_need - first.mean_need) * per_clock * 0.3),
         need_slack=squash((left - seen.need) * per_doubt),
         overtaking=squash(overtaking * per_clock * 0.3),
         overtaken_slack=squash((left - overtaken) * per_doubt),
-        next_wait=squash(next_wait * per_time),
+        next_wait=squash(next_wait * per_clock),
         next_time=next_time * per_time * 0.5 - 0.5,
         next_critical=next_critical,
         next_queue=squash(next_queue * per_time * 0.5),
@@ -201,9 +176,9 @@ def _describe(
         critical_work=squash(seen.critical_work * 0.5),
         before_critical=squash(seen.before_critical * per_clock * 0.3),
         after_critical=squash(seen.after_critical * per_clock * 0.3),
-        rival_delay=squash(rivals.delay * per_time * 0.5),
-        rival_cost=squash(rivals.cost * per_time),
-        rival_loss=squash(rivals.loss * per_time * 2),
+        rival_delay=squash(rivals.delay * per_clock * 0.5),
+        rival_cost=squash(rivals.cost * per_clock),
+        rival_loss=squash(rivals.loss * per_clock * 2),
         rival_regret=squash(rivals.regret * per_time * 2),
         rival_slack=squash((outlook.end - rivals.latest) * per_doubt),
         rival_tail=squash((rivals.tail - tail) * per_clock * 0.3),
@@ -220,6 +195,21 @@ def _describe(
         is_rush=index == shop.rush_job,
         starts_now=disturbed & (start <= state.clock[0].now),
         machine_down=is_down,
+        incoming_delay=squash(incoming.delay * per_clock),
+        incoming_cost=squash(incoming.cost * per_clock * 2),
+        incoming_tail=squash(max(incoming.tail - tail, 0.0) * per_clock * 0.3),
+        next_ahead=squash(next_ahead * per_time * 0.5),
+        past_due=dated & (slack < 0),
+        short_wait_cost=squash(short_wait * 0.5),
+        long_wait_cost=squash(long_wait * 0.2),
+        rival_sure_cost=squash(rivals.sure_cost * 0.5),
+        machine_demand=squash(seen_machine.demand * 0.3) * dated,
+        urgency_per_use=per_use * 0.25,
+        rival_changeovers=squash(rivals.changeovers * per_time),
+        next_changeover=squash(next_changeover * per_time * 2),
+        family_soon=squash(family_soon),
+        family_left=squash(family_left * 0.5),
+        family_given_up=squash(family_given_up),
     )
 
 
@@ -252,6 +242,8 @@ def _describe_shop(lens: Lens, model: ShopModel, state: ShopState) -> ShopFeatur
         has_rush=shop.rush_job != NONE,
         down_share=down_share,
         queued=queued,
+        overhead=squash(outlook.overhead * 2),
+        settled=outlook.settled_cost / max(outlook.least_cost, 1e-9),
     )
 
 
@@ -260,7 +252,7 @@ def observe(
     lens: Lens, model: ShopModel, state: ShopState, table: Table, observation: Array
 ) -> None:
     ahead.look_ahead(lens, model, state)
-    _survey_queues(lens, model, state)
+    survey_queues(lens, model, state)
     pivot = lens.outlook[0].pivot
     ahead.follow_route(lens, model, state, signed(state.ready[pivot].job))
     store(observation, 0, _describe_shop(lens, model, state))

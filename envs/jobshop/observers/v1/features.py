@@ -1,4 +1,7 @@
-"""The columns of an observation. Times are in mean operation times, most of them squashed."""
+"""The columns of an observation. Times are in mean operation times, most of them squashed.
+
+Where there are calendars, closed time hardly counts: see `even_time.py`.
+"""
 
 from typing import Annotated, NamedTuple
 
@@ -22,6 +25,8 @@ class ShopFeatures(NamedTuple):
     has_rush: Annotated[bool, "there is a rush job"]
     down_share: Annotated[float, "of the machines, on a disturbed day"]
     queued: Annotated[float, "tasks that are booked and have not begun, on a disturbed day"]
+    overhead: Annotated[float, "changeovers, transport and waits, over the processing times"]
+    settled: Annotated[float, "the finished jobs' part of the least possible `max-tardiness`"]
 
 
 class OptionFeatures(NamedTuple):
@@ -91,3 +96,18 @@ class OptionFeatures(NamedTuple):
     is_rush: Annotated[bool, "it is for the rush job"]
     starts_now: Annotated[bool, "on a disturbed day, it would begin at once"]
     machine_down: Annotated[bool, "on a disturbed day, its machine has failed"]
+    incoming_delay: Annotated[float, "that it causes jobs which come to its machine next"]
+    incoming_cost: Annotated[float, "those delays, each at its job's price"]
+    incoming_tail: Annotated[float, "the longest tail among those jobs, above its own"]
+    next_ahead: Annotated[float, "the ready work on its job's next machine that is more urgent"]
+    past_due: Annotated[bool, "its job would be late even with no more queueing"]
+    short_wait_cost: Annotated[float, "of 1.5 mean times of queueing for its job after it"]
+    long_wait_cost: Annotated[float, "the same for 5"]
+    rival_sure_cost: Annotated[float, "what the ready operations that it delays cannot escape"]
+    machine_demand: Annotated[float, "the urgency that has still to pass the machine, if busy"]
+    urgency_per_use: Annotated[float, "its job's price over its times, each at that demand"]
+    rival_changeovers: Annotated[float, "what it adds to the ready operations' changeovers"]
+    next_changeover: Annotated[float, "the least that its job's next operation would need now"]
+    family_soon: Annotated[float, "other work of its family that reaches the machine by its end"]
+    family_left: Annotated[float, "all other work of its family that the machine has left"]
+    family_given_up: Annotated[float, "work at hand of the family that it makes the machine leave"]

@@ -7,6 +7,7 @@ import numpy as np
 from dispatchgym.envs.core.kernel import TABLE_HEAD
 from dispatchgym.envs.core.records import Array, record, records
 from dispatchgym.envs.jobshop.model import ShopModel
+from dispatchgym.envs.jobshop.observers.v1.even_time import even_tables
 
 BUCKETS = 16  # of time, in a machine's profiles
 QUEUEING = 0.1, 0.4  # where every operation has a choice of machines, and where none has
@@ -14,12 +15,15 @@ QUEUEING = 0.1, 0.4  # where every operation has a choice of machines, and where
 OUTLOOK = record(
     stale=np.bool_,  # the rest is still that of an earlier state
     pivot=np.int64,  # the rule's choice, as a place in the ready list
+    kinds=np.int64,  # how many the lens has
+    overhead=np.float64,  # changeovers, transport and waits, over the processing times
+    now=np.float64,  # in even time
     pace=np.float64,  # the clock time that a unit of work takes
     queueing=np.float64,  # a job's waiting over its work, where machines have as much left as jobs
     stretch=np.float64,  # a job's expected time over its work, for the queues that it meets
     per_head=np.float64,  # buckets to a unit of time
     per_tail=np.float64,
-    job_end=np.float64,  # from now, as all times here are
+    job_end=np.float64,  # in even time from now, as all times here are
     machine_end=np.float64,
     even_end=np.float64,  # of all machines, if work could move freely at their prices
     end=np.float64,
@@ -28,19 +32,26 @@ OUTLOOK = record(
     urgency=np.float64,  # the jobs' mean
     late_share=np.float64,
     mean_work=np.float64,
+    settled_cost=np.float64,  # where only the worst job counts: that of the finished ones
+    least_cost=np.float64,  # and that of all, if none had to queue any more
 )
 STEP = record(
     machine=np.uint32,  # its likeliest
     time=np.float32,  # by the clock
     firm=np.float32,  # the part of that time that its likeliest machine is sure to get
+    head=np.float32,  # where there are changeovers: until its job can bring it
 )
+# An option, in the order of machines and then of families.
+KIND = record(kind=np.int64, operation=np.uint32, job=np.uint32, share=np.float64)
 JOB = record(
     head=np.float32,  # until it can go on
     work=np.float32,  # left, by the clock
+    due=np.float32,
     delivery=np.float32,  # how long before the shop's end it is due
     urgency=np.float32,  # the price of delaying it
     best_key=np.float64,  # of its legal decisions
     second_key=np.float64,
+    next_incoming=np.int32,  # another job whose next stage begins on the same machine
     # The rest describes the route after its current stage; only candidates' jobs have it.
     has_route=np.bool_,
     need=np.float32,
@@ -52,6 +63,7 @@ JOB = record(
     critical_work=np.float32,
     before_critical=np.float32,
     after_critical=np.float32,
+    use=np.float32,  # its times, each at its machine's demand
 )
 MACHINE = record(
     free=np.float32,
@@ -59,9 +71,11 @@ MACHINE = record(
     end=np.float32,  # of its work, and of what must follow that
     starved=np.float32,  # the idle time that it cannot avoid
     criticality=np.float32,
+    demand=np.float32,  # the price of its time; 0 if the makespan counts
     queue=np.float32,  # the ready operations' shares of it
     queued_work=np.float32,
     first_wanted=np.int32,  # the first ready decision on it; `next_wanted` leads to the others
+    first_incoming=np.int32,  # the first job whose next stage is likeliest to begin on it
 )
 
 
@@ -70,6 +84,10 @@ class Lens(NamedTuple):
     steps: Array  # one for each operation
     jobs: Array
     machines: Array
+    kinds: Array
+    # See `even_time.py`.
+    scales: Array
+    times: Array
     # For each machine and bucket. See `outlook.py`.
     arriving: Array
     leaving: Array
@@ -80,6 +98,22 @@ class Lens(NamedTuple):
     decisions: Array
     keys: Array
     next_wanted: Array
+
+
+def _kinds(model: ShopModel) -> Array:
+    if not model.shop[0].has_changeovers:
+        return np.zeros(1, KIND)
+    options, operation = model.options, model.options["operation"]
+    kinds = options["machine"].astype(np.int64) << 32 | model.operations["family"][operation]
+    order = kinds.argsort(kind="stable")
+    return records(
+        KIND,
+        len(order),
+        kind=kinds[order],
+        operation=operation[order],
+        job=model.operations["job"][operation[order]],
+        share=options["share"][order],
+    )
 
 
 def new_lens(model: ShopModel) -> Lens:
@@ -93,11 +127,21 @@ def new_lens(model: ShopModel) -> Lens:
         ~model.jobs["unannounced"][operations["job"]],
     )
     arriving, leaving, backlog, reach = np.zeros((4, len(model.machines), BUCKETS + 1), np.float32)
+    kinds, work = _kinds(model), pace * operations["expected"][known].sum()
     return Lens(
-        records(OUTLOOK, 1, pace=pace, queueing=np.interp(sure[known].mean(), (0, 1), QUEUEING)),
+        records(
+            OUTLOOK,
+            1,
+            kinds=len(kinds),
+            overhead=times[known].sum() / work - 1 if work else 0,
+            pace=pace,
+            queueing=np.interp(sure[known].mean(), (0, 1), QUEUEING),
+        ),
         records(STEP, len(times), machine=operations["likeliest"], time=times, firm=firm),
         np.zeros(len(model.jobs), JOB),
         np.zeros(len(model.machines), MACHINE),
+        kinds,
+        *even_tables(model, pace),
         arriving,
         leaving,
         backlog,

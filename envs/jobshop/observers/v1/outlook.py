@@ -17,8 +17,19 @@ from dispatchgym.envs.core.compiling import implements, inlined, signed, subrout
 from dispatchgym.envs.core.kernel import nearness
 from dispatchgym.envs.core.records import Array
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.jobshop.observers.v1.even_time import (
+    TO_EVEN,
+    converted,
+    from_now,
+    on_the_clock,
+)
 from dispatchgym.envs.jobshop.observers.v1.lens import BUCKETS, Lens
-from dispatchgym.envs.jobshop.timing import job_cost
+from dispatchgym.envs.jobshop.observers.v1.pricing import (
+    cost_of_jobs,
+    counts_makespan,
+    job_end,
+    price_jobs,
+)
 
 MOVABLE = 0.5  # the share of a machine's loose work that can even out the machines' ends
 NEAR, FAR = 0.6, 0.88  # how an operation's weight falls from one to the next along a route
@@ -45,33 +56,29 @@ def read(profile: Array, position: float) -> float:
 
 
 @inlined
-def counts_makespan(model: ShopModel) -> bool:
-    return model.shop[0].worst_only and model.jobs[0].target == 0
-
-
-@inlined
 def _survey_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
     shop, progress, outlook = model.shop[0], state.progress[0], lens.outlook[0]
     stretch = 1 + outlook.queueing * min(progress.mean_load / progress.most_work, 1.5)
     latest = longest = shop.mean_time
-    job_end = float(progress.makespan - progress.now)
+    outlook.now, outlook.stretch = converted(lens, model, TO_EVEN, progress.now), stretch
+    last = from_now(lens, model, progress.makespan)
     for index in range(shop.jobs):
         job, seen = state.jobs[index], lens.jobs[index]
         seen.has_route, seen.delivery = False, 0
         if job.operations_left:
-            seen.head = job.next_start - progress.now
+            seen.head = from_now(lens, model, job.next_start)
             seen.work = job.work_left if shop.plain else job.lead_left
-            unqueued = seen.work / job.operations_left  # the next operation's wait is in its head
-            job_end = max(job_end, seen.head + unqueued + stretch * (seen.work - unqueued))
+            last = max(last, job_end(lens, state, index))
             latest = max(latest, seen.head + stretch * seen.work)
             longest = max(longest, stretch * seen.work)
     if not counts_makespan(model):
-        end = max(job_end, (progress.machine_end - progress.now) * outlook.pace)
+        end = max(last, (progress.machine_end - progress.now) * outlook.pace)
         for index, seen in enumerate(lens.jobs[: shop.jobs]):
             if state.jobs[index].operations_left:
-                seen.delivery = min(max(end + progress.now - model.jobs[index].target, 0), end)
+                seen.due = from_now(lens, model, model.jobs[index].target)
+                seen.delivery = min(max(end - seen.due, 0), end)
                 longest = max(longest, seen.delivery + stretch * seen.work)
-    outlook.stretch, outlook.job_end = stretch, job_end
+    outlook.job_end = last
     outlook.per_head, outlook.per_tail = BUCKETS / latest, BUCKETS / longest
 
 
@@ -95,6 +102,8 @@ def _fill_profiles(lens: Lens, model: ShopModel, state: ShopState) -> None:
                 tail -= step.time * backward
                 _deposit(lens.arriving[step.machine], head, step.firm)
                 _deposit(lens.leaving[step.machine], tail, step.firm)
+                if model.shop[0].has_changeovers:
+                    step.head = head / outlook.per_head
                 head += step.time * forward
 
 
@@ -106,7 +115,7 @@ def _run_machine(lens: Lens, model: ShopModel, state: ShopState, index: int) -> 
     load, firm = machine.load_left * outlook.pace, 0.0
     for bucket in range(BUCKETS + 1):
         firm += arriving[bucket]
-    seen.free = max(machine.free_at - state.progress[0].now, 0)
+    seen.free = max(from_now(lens, model, machine.free_at), 0)
     loose, per_time = max(load - firm, 0.0), 4 / model.shop[0].mean_time
     head_step, tail_step = 1 / outlook.per_head, 1 / outlook.per_tail
     busy, reach = seen.free + loose, loose
@@ -142,46 +151,6 @@ def _even_out(lens: Lens, model: ShopModel) -> None:
         outlook.machine_end = max(outlook.machine_end, machine.end)
 
 
-@inlined
-def job_end(lens: Lens, state: ShopState, index: int) -> float:
-    seen = lens.jobs[index]
-    unqueued = seen.work / state.jobs[index].operations_left
-    return seen.head + unqueued + lens.outlook[0].stretch * (seen.work - unqueued)
-
-
-@inlined
-def doubt(lens: Lens, model: ShopModel, index: int) -> float:
-    """By how much a job's end may differ from its forecast."""
-    return 0.5 * lens.jobs[index].work + 0.5 * model.shop[0].mean_time * lens.outlook[0].pace
-
-
-@inlined
-def _price_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
-    shop, outlook, now = model.shop[0], lens.outlook[0], state.progress[0].now
-    worst = -1e300
-    for index in range(shop.jobs):
-        if state.jobs[index].operations_left:
-            worst = max(worst, job_end(lens, state, index) + now - model.jobs[index].target)
-    worst = outlook.end + now if counts_makespan(model) else worst
-    total = late = work = 0.0
-    for index in range(shop.jobs):
-        job, seen = model.jobs[index], lens.jobs[index]
-        if not state.jobs[index].operations_left:
-            continue
-        late_by = job_end(lens, state, index) + now - job.target
-        if shop.worst_only:
-            seen.urgency = nearness((worst - late_by) / outlook.softness * 0.5)
-        else:
-            can_make_it = seen.head + seen.work + now <= job.target
-            price = (job.per_time + job.once * can_make_it) / shop.mean_weight
-            seen.urgency = price * nearness(max(-late_by, 0.0) / doubt(lens, model, index) * 0.5)
-        total, work = total + seen.urgency, work + state.jobs[index].work_left
-        late += late_by > 0 and not counts_makespan(model)
-    outlook.urgency = total / max(state.progress[0].open_jobs, 1)
-    outlook.mean_work = work / max(state.progress[0].open_jobs, 1)
-    outlook.late_share = late / max(state.progress[0].open_jobs, 1)
-
-
 @subroutine
 def look_ahead(lens: Lens, model: ShopModel, state: ShopState) -> None:
     shop, outlook = model.shop[0], lens.outlook[0]
@@ -195,7 +164,7 @@ def look_ahead(lens: Lens, model: ShopModel, state: ShopState) -> None:
     _even_out(lens, model)
     outlook.end = end = max(outlook.job_end, outlook.machine_end, 1.0)
     outlook.softness = softness = 0.2 * math.sqrt(shop.mean_time * outlook.pace * end)
-    crowd = nearness((end - state.progress[0].makespan + state.progress[0].now) / softness)
+    crowd = nearness((end - from_now(lens, model, state.progress[0].makespan)) / softness)
     for machine in lens.machines[: shop.machines]:
         crowd += nearness((end - machine.end) / softness)
         machine.criticality = nearness((outlook.machine_end - machine.end) / softness * 0.4)
@@ -203,7 +172,7 @@ def look_ahead(lens: Lens, model: ShopModel, state: ShopState) -> None:
         if state.jobs[index].operations_left:
             crowd += nearness((end - job_end(lens, state, index)) / softness)
     outlook.crowd = max(crowd, 1.0)
-    _price_jobs(lens, model, state)
+    price_jobs(lens, model, state)
 
 
 @subroutine
@@ -221,7 +190,7 @@ def follow_route(lens: Lens, model: ShopModel, state: ShopState, index: int) -> 
     near = far = 1.0
     before = mean_need = far_total = critical = before_critical = after_critical = 0.0
     need = work + seen.delivery
-    seen.near_feeds = seen.far_feeds = seen.near_queue = seen.far_queue = 0
+    seen.near_feeds = seen.far_feeds = seen.near_queue = seen.far_queue = seen.use = 0
     for step in lens.steps[first:end]:
         machine, after = lens.machines[step.machine], work - before - step.time
         backlog = read(lens.backlog[step.machine], head * outlook.per_head)
@@ -236,6 +205,7 @@ def follow_route(lens: Lens, model: ShopModel, state: ShopState, index: int) -> 
         seen.far_feeds += far * feeds
         seen.near_queue += near * queue
         seen.far_queue += far * queue
+        seen.use += machine.demand * step.time
         share = machine.criticality**3 * step.firm * per_time
         critical += share
         before_critical += share * before
@@ -248,21 +218,6 @@ def follow_route(lens: Lens, model: ShopModel, state: ShopState, index: int) -> 
     seen.after_critical = after_critical / (critical + 0.05)
 
 
-@inlined
-def _cost_of_jobs(lens: Lens, model: ShopModel, state: ShopState) -> float:
-    """Each open job's price is averaged over ends around its forecast."""
-    shop, now, cost = model.shop[0], state.progress[0].now, 0.0
-    for index, job in enumerate(model.jobs[: shop.jobs]):
-        if state.jobs[index].operations_left:
-            end, spread, own = now + job_end(lens, state, index), doubt(lens, model, index), 0.0
-            for offset in range(-1, 4):
-                own += job_cost(model, job, end + 0.5 * offset * spread) / 5
-        else:
-            own = job_cost(model, job, state.jobs[index].next_start)
-        cost = max(cost, own) if shop.worst_only else cost + own
-    return cost
-
-
 @implements(observers.forecast, Lens)
 def forecast(lens: Lens, model: ShopModel, state: ShopState) -> float:
     shop, outlook = model.shop[0], lens.outlook[0]
@@ -270,9 +225,9 @@ def forecast(lens: Lens, model: ShopModel, state: ShopState) -> float:
         return kernel.estimate(model, state)
     look_ahead(lens, model, state)
     if counts_makespan(model):
-        cost = state.progress[0].now + outlook.end + outlook.softness * math.log(outlook.crowd)
+        cost = on_the_clock(lens, model, outlook.end) + outlook.softness * math.log(outlook.crowd)
     else:
-        cost = _cost_of_jobs(lens, model, state)
+        cost = cost_of_jobs(lens, model, state)
     return int(cost * 64) / 64 / shop.ticks  # in 64ths, so that rewards add up without rounding
 
 

@@ -1,0 +1,118 @@
+"""What the jobs are heading for, and what delaying each of them costs."""
+
+from dispatchgym.envs.core.compiling import inlined, subroutine
+from dispatchgym.envs.core.kernel import nearness
+from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.jobshop.observers.v1.even_time import on_the_clock
+from dispatchgym.envs.jobshop.observers.v1.lens import Lens
+from dispatchgym.envs.jobshop.timing import job_cost
+
+
+@inlined
+def counts_makespan(model: ShopModel) -> bool:
+    return model.shop[0].plain or (model.shop[0].worst_only and model.jobs[0].target == 0)
+
+
+@inlined
+def job_end(lens: Lens, state: ShopState, index: int) -> float:
+    """The wait of the job's next operation is in its head; the later ones are stretched."""
+    seen = lens.jobs[index]
+    unqueued = seen.work / state.jobs[index].operations_left
+    return seen.head + unqueued + lens.outlook[0].stretch * (seen.work - unqueued)
+
+
+@inlined
+def _doubt(lens: Lens, model: ShopModel, index: int) -> float:
+    """By how much a job's end may differ from its forecast."""
+    return 0.5 * lens.jobs[index].work + 0.5 * model.shop[0].mean_time * lens.outlook[0].pace
+
+
+@subroutine
+def _cost_at(lens: Lens, model: ShopModel, index: int, end: float) -> float:
+    return job_cost(model, model.jobs[index], on_the_clock(lens, model, end))
+
+
+@subroutine
+def delay_cost(lens: Lens, model: ShopModel, index: int, end: float, delay: float) -> float:
+    """Of a job that could end at `end` and ends later, in the costs of a usual delay."""
+    shop, outlook = model.shop[0], lens.outlook[0]
+    floor = outlook.least_cost if shop.worst_only else 0.0
+    sooner = max(_cost_at(lens, model, index, end), floor)
+    later = max(_cost_at(lens, model, index, end + delay), floor)
+    return (later - sooner) / (shop.mean_price * shop.mean_time * outlook.pace + 1e-9)
+
+
+@inlined
+def _worst_delay(lens: Lens, model: ShopModel, state: ShopState) -> float:
+    """By the forecast. It also notes the least that the worst job will cost."""
+    outlook, worst = lens.outlook[0], -1e300
+    outlook.least_cost = outlook.settled_cost = 0.0
+    for index, job in enumerate(state.jobs[: model.shop[0].jobs]):
+        seen = lens.jobs[index]
+        if job.operations_left:
+            worst = max(worst, job_end(lens, state, index) - seen.due)
+            cost = _cost_at(lens, model, index, seen.head + seen.work)
+            outlook.least_cost = max(outlook.least_cost, cost)
+        elif state.operations[model.jobs[index].first].option != NONE:
+            cost = job_cost(model, model.jobs[index], job.ended_at)
+            outlook.settled_cost = max(outlook.settled_cost, cost)
+    outlook.least_cost = max(outlook.least_cost, outlook.settled_cost)
+    return worst
+
+
+@inlined
+def _price_machines(lens: Lens, model: ShopModel, state: ShopState) -> None:
+    """Time on a machine is dear if it is busy and urgent jobs have still to pass it."""
+    machines = lens.machines[: model.shop[0].machines]
+    for machine in machines:
+        machine.demand = 0
+    for index, job in enumerate(state.jobs[: model.shop[0].jobs]):
+        if job.operations_left:
+            first, last = model.operations[job.first], model.operations[model.jobs[index].end - 1]
+            for option in model.options[first.first : last.end]:
+                machines[option.machine].demand += option.share * lens.jobs[index].urgency
+    for index, machine in enumerate(machines):
+        busy = state.machines[index].load_left * lens.outlook[0].pace / lens.outlook[0].end
+        machine.demand *= busy * busy
+
+
+@inlined
+def price_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
+    shop, outlook, plain_end = model.shop[0], lens.outlook[0], counts_makespan(model)
+    worst = outlook.end if plain_end else 0.0
+    if shop.worst_only and not plain_end:
+        worst = _worst_delay(lens, model, state)
+    total = late = work = 0.0
+    for index in range(shop.jobs):
+        job, seen = model.jobs[index], lens.jobs[index]
+        if not state.jobs[index].operations_left:
+            continue
+        late_by = job_end(lens, state, index) - (0.0 if plain_end else seen.due)
+        if shop.worst_only:
+            seen.urgency = nearness((worst - late_by) / outlook.softness * 0.5)
+        else:
+            can_make_it = seen.head + seen.work <= seen.due
+            price = (job.per_time + job.once * can_make_it) / shop.mean_weight
+            seen.urgency = price * nearness(max(-late_by, 0.0) / _doubt(lens, model, index) * 0.5)
+        total, work = total + seen.urgency, work + state.jobs[index].work_left
+        late += late_by > 0 and not plain_end
+    outlook.urgency = total / max(state.progress[0].open_jobs, 1)
+    outlook.mean_work = work / max(state.progress[0].open_jobs, 1)
+    outlook.late_share = late / max(state.progress[0].open_jobs, 1)
+    if not plain_end:
+        _price_machines(lens, model, state)
+
+
+@inlined
+def cost_of_jobs(lens: Lens, model: ShopModel, state: ShopState) -> float:
+    """Each open job's price is averaged over ends around its forecast."""
+    shop, cost = model.shop[0], 0.0
+    for index, job in enumerate(model.jobs[: shop.jobs]):
+        if state.jobs[index].operations_left:
+            end, spread, own = job_end(lens, state, index), _doubt(lens, model, index), 0.0
+            for offset in range(-1, 4):
+                own += _cost_at(lens, model, index, end + 0.5 * offset * spread) / 5
+        else:
+            own = job_cost(model, job, state.jobs[index].next_start)
+        cost = max(cost, own) if shop.worst_only else cost + own
+    return cost
