@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LINKED := build/linked
+OTHER_DEMOS := jobshop-stream-demo lines-demo pbs-demo
 
 # The install leaves bytecode to the first import, which must then be allowed to keep it.
 unexport PYTHONDONTWRITEBYTECODE
@@ -20,9 +21,13 @@ links:
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev]"
 	touch $@
 
+# One core trains while another compares. The last command reuses those runs, and repeats any that
+# failed, so their messages are not lost.
 demo: install
-	$(BIN)/dispatchgym train jobshop-demo
-	$(BIN)/dispatchgym compare runs/jobshop-demo jobshop-stream-demo lines-demo pbs-demo
+	@$(BIN)/dispatchgym compare $(OTHER_DEMOS) >/dev/null 2>&1 & \
+	trap "kill $$! 2>/dev/null" EXIT INT; \
+	$(BIN)/dispatchgym train jobshop-demo && wait
+	$(BIN)/dispatchgym compare runs/jobshop-demo $(OTHER_DEMOS)
 
 test: lint types docs
 	$(BIN)/pytest --numprocesses 2 --dist worksteal

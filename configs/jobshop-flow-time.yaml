@@ -3,14 +3,22 @@ format: 1
 plant: jobshop
 settings: {objective: flow-time}
 train:
-  start: ppo:jobshop-weighted-tardiness
   instances:
-    - {generator: workshop, count: 3}
+    - {generator: workshop, count: 5}
     - {generator: workshop, options: {classic: 1, machines: [5, 15]}}
-  steps: 7_000_000
-  validation_instances: 512
+  steps: 20_000_000
+  validation_instances: 1024
   validations: 3
-  ppo: {rollout: 128, minibatch: 4096, epochs: 1, learning_rate: 0.0015, entropy: 0.015, gae_lambda: 0.995}
+  network: {prior: 4}
+  ppo:
+    rollout: 96
+    minibatch: 3072
+    epochs: 1
+    learning_rate: 0.004
+    entropy: 0.015
+    final_entropy: 0.002
+    gae_lambda: 0.975
+    final_gae_lambda: 0.996
 compare:
   instances: {generator: workshop, count: 100}
   methods: [atcs, greedy, ppo:trained]

@@ -1,6 +1,7 @@
 # Retrains the shipped policy for the job shop's makespan.
 format: 1
 plant: jobshop
+settings: {objective: makespan}
 train:
   instances:
     - {generator: classic, count: 4, options: {jobs: [10, 30], machines: [10, 20]}}
@@ -12,19 +13,21 @@ train:
     - {generator: random, options: {operations: [15, 25], flow_through: 0}}
     - {generator: wide, count: 2}
     - {generator: cnc}
-  steps: 200_000_000
+    - {generator: workshop, count: 3}
+  steps: 110_000_000
   repeats: 12
-  validation_instances: 1024
-  validations: 10
+  validation_instances: 2048
+  validations: 8
   network: {width: 64, depth: 2, prior: 4}
   ppo:
-    rollout: 384
+    rollout: 256
     minibatch: 8192
     epochs: 1
     learning_rate: 0.003
     entropy: 0.015
+    final_entropy: 0.003
     gae_lambda: 0.96
-    final_gae_lambda: 0.998
+    final_gae_lambda: 0.997
 compare:
   instances: {generator: random, count: 100}
   methods: [greedy, ppo:trained]

@@ -72,8 +72,9 @@ def _ppo_slopes(loss: PpoLoss, row: int, outputs: Array, figures: Array) -> None
     entropy, error = _normalise(logits), outputs[0] - step.value
     ratio = math.exp(logits[step.action] - step.log_probability)
     clipped = min(max(ratio, 1 - loss.clip_range), 1 + loss.clip_range)
-    gain = min(ratio * step.advantage, clipped * step.advantage)
-    pull = gain if gain == ratio * step.advantage else 0.0
+    has_gone_too_far = (ratio - clipped) * step.advantage > 0
+    gain = (clipped if has_gone_too_far else ratio) * step.advantage
+    pull = 0.0 if has_gone_too_far else gain
     outputs[0] = step.weight * loss.value_weight * 2 * error
     for place, own in enumerate(logits):
         slope = _chance(own) * (pull + loss.entropy * (own + entropy))

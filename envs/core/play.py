@@ -78,7 +78,6 @@ class Play:
         table, taken = new_table(1, ranked=True), np.zeros(SPELL, np.int64)
         while count := self._drive(False, _NO_ROOM, table, taken):
             self.decisions += taken[:count].tolist()
-        self.finished = True
         return np.array(self.decisions, np.int64)
 
     def apply(self, decision: int) -> None:

@@ -1,7 +1,7 @@
 """The flexible job shop, as the shared code uses it."""
 
 from dispatchgym.envs.core.compiling import compiled
-from dispatchgym.envs.core.disturbed.shop_floor import without_events
+from dispatchgym.envs.core.disturbed.shop_floor import has_events, without_events
 from dispatchgym.envs.core.native.pruning import with_constants
 from dispatchgym.envs.core.plant import Generator, Plant, Problem, Score, Solution
 from dispatchgym.envs.core.play import replay
@@ -61,8 +61,10 @@ class ShopPlant(Plant[JobShop, ShopSettings, ShopModel, ShopState]):
         return Streams() if settings.online else RandomShops()
 
     def lean(self, model: ShopModel) -> ShopModel:
+        if has_events(model):
+            return model
         lean, shop = without_events(model), model.shop[0]
-        if lean is model or not shop.plain or shop.rush_job != NONE:
+        if not shop.plain or shop.rush_job != NONE:
             return lean
         flags = "plain", "rush_job", "has_changeovers", "has_calendars"
         return lean._replace(shop=with_constants(model.shop, *flags))

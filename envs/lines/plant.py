@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from dispatchgym.envs.core.disturbed.shop_floor import without_events
+from dispatchgym.envs.core.disturbed.shop_floor import has_events, without_events
 from dispatchgym.envs.core.native.pruning import with_constants
 from dispatchgym.envs.core.plant import Generator, Plant, Problem, Solution
 from dispatchgym.envs.core.play import replay
@@ -68,8 +68,10 @@ class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
         return {"objective": settings.objective or instance.objective}
 
     def lean(self, model: LinesModel) -> LinesModel:
+        if has_events(model):
+            return model
         lean = without_events(model)
-        if lean is model or model.plant["pauses"][0]:
+        if model.plant["pauses"][0]:
             return lean
         return lean._replace(plant=with_constants(model.plant, "pauses"))
 

@@ -50,7 +50,7 @@ def test_with_one_candidate_a_policy_plays_the_rule(trainer):
 
 def test_sampling_follows_the_probabilities(trainer):
     policy, tiny = trainer.policy(), JobShop.from_jobs([[{1: 3}], [{1: 4}], [{1: 5}]])
-    tapes = Player(policy, make_problem("jobshop", tiny)).tapes([1.0] * 4000, 0, True)
+    tapes = [*Player(policy, make_problem("jobshop", tiny)).tapes([1.0] * 4000, 0, True)]
     firsts = np.concatenate([tape.choices[:1] for tape in tapes])
     logits = evaluate(policy, tapes[0].observations[0], 3)[0]
     expected = np.exp(logits) / np.exp(logits).sum()

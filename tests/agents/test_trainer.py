@@ -141,8 +141,11 @@ def test_a_network_that_gives_the_wrong_shape_is_told_so(tmp_path):
         dispatchgym.train({"plant": "jobshop", "train": TINY}, output=tmp_path, network=Flat())
 
 
-def test_the_horizon_of_credit_grows_by_equal_factors_to_its_final_value():
+def test_the_horizon_of_credit_and_the_entropy_bonus_move_to_their_final_values():
     ppo = TINY["ppo"] | {"gae_lambda": 0.9, "final_gae_lambda": 0.999}
+    ppo |= {"entropy": 0.02, "final_entropy": 0.01}
     trainer = trained(TINY | {"ppo": ppo})
     assert trainer.options.ppo.gae_lambda_at(0.5) == pytest.approx(0.99)
     assert trainer.model.gae_lambda == pytest.approx(0.999)
+    assert trainer.options.ppo.entropy_at(0.25) == pytest.approx(0.0175)
+    assert trainer.model.ent_coef == pytest.approx(0.01)

@@ -93,10 +93,12 @@ def pack_floor(
     return floor, records(OUTAGE, len(rows), machine=machine, start=start, end=end)
 
 
+def has_events(model: Any) -> bool:
+    return bool(model.floor["active"][0] or model.floor["foreseen"][0])
+
+
 def without_events(model: Any) -> Any:
-    """For `Plant.lean`: on an undisturbed day, nothing of this module is compiled."""
-    if model.floor["active"][0] or model.floor["foreseen"][0]:
-        return model
+    """For `Plant.lean` on a day that has none: nothing of this module is then compiled."""
     return model._replace(floor=with_constants(model.floor, "active", "foreseen"))
 
 

@@ -1,10 +1,20 @@
 """The observers on shops small enough to work out on paper."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dispatchgym import make_sb3_env
+from dispatchgym.envs.core.calendars import ALL, Calendars
+from dispatchgym.envs.core.play import replay
+from dispatchgym.envs.core.simulator import Simulator
 from dispatchgym.envs.jobshop import JobShop
+from dispatchgym.envs.jobshop.generators.workshops import Workshops
+from dispatchgym.envs.jobshop.nested import ANY
+from dispatchgym.envs.jobshop.objectives import OBJECTIVES
+from dispatchgym.envs.jobshop.observers.v1.even_time import TO_CLOCK, TO_EVEN, converted
+from support import make_problem
 
 # The mean time is 3, and the machines' loads are 7 and 11.
 JOBS = [[{1: 4}, {2: 2}], [{1: 2}, {2: 6}], [{2: 3}, {1: 1}]]
@@ -70,3 +80,88 @@ def test_v1_sees_slack_and_changeovers():
     assert sorted(candidates["changeover"])[0] == 0 < max(candidates["changeover"])
     by_time = np.argsort(candidates["time"])
     assert candidates["due_slack"][by_time] == pytest.approx([0, squash(16 / mean_time * 0.4)])
+
+
+def by_time(shop, **settings):
+    overall, candidates = first_look(shop, "v1", **settings)
+    order = np.argsort(candidates["time"])
+    return overall, {name: values[order] for name, values in candidates.items()}
+
+
+def test_v1_sees_the_jobs_that_come_next():
+    # The mean time is 4. The second job reaches machine 1 at 2, and the first holds that until 6.
+    _, candidates = by_time(JobShop.from_jobs([[{1: 6}], [{2: 2}, {1: 4}]]))
+    require(candidates, incoming_delay=[0, squash(4 / 4)], feeds_machine=[0, 0])
+
+
+def test_v1_counts_the_rest_of_each_family():
+    # The mean time is 2. After an A, a B needs a changeover of 4; all others are free.
+    shop = replace(
+        JobShop.from_jobs([[{1: 1}], [{1: 2}], [{1: 3}]]),
+        family_names=("A", "B"),
+        operation_family=[0, 0, 1],
+        changeovers=[[ANY, 0, 1, 4]],
+    )
+    require(
+        by_time(shop)[1],
+        family_left=[squash(0.5), squash(0.5), 0],
+        rival_changeovers=[squash(2), squash(2), 0],
+    )
+
+
+def test_v1_prices_a_wait_that_makes_a_job_late():
+    # One late job costs as much as four usual delays. The mean time is 3, so the short wait is 4.5.
+    shop = JobShop.from_jobs([[{1: 2}], [{1: 3}], [{1: 4}]], dues=[5, 12, 3], weights=[1, 1, 1])
+    require(
+        by_time(shop, objective="late-jobs")[1],
+        past_due=[0, 0, 1],
+        short_wait_cost=[squash(4 * 0.5), 0, 0],
+        long_wait_cost=[squash(4 * 0.2), squash(4 * 0.2), 0],
+        rival_sure_cost=[0, 0, squash(4 * 0.5)],
+    )
+
+
+def test_even_time_stands_nearly_still_at_night_and_converts_back_by_day():
+    shifts = [(ALL, day, 8, 16) for day in range(7)]
+    start = "2026-05-04 00:00"
+    shop = replace(
+        JobShop.from_jobs([[{1: 300}, {1: 300}], [{1: 400}]]),
+        calendars=Calendars.weekly(shifts, [], start=start, time_unit="minutes"),
+        start=start,
+        time_unit="minutes",
+    )
+    problem = make_problem("jobshop", shop)
+    lens = problem.plant.observer("v1").lens(problem.model)
+    for hour, worked in (4, 0), (12, 4), (24, 8), (34, 10):
+        even = converted(lens, problem.model, TO_EVEN, hour * 60)
+        assert even == pytest.approx(3 * worked * 60, abs=10)
+    for hour in 9, 15, 34:
+        even = converted(lens, problem.model, TO_EVEN, hour * 60)
+        assert converted(lens, problem.model, TO_CLOCK, even) == pytest.approx(hour * 60)
+
+
+def outcomes(problem, decisions):
+    play = replay(problem, decisions)
+    if play.finished:
+        return {problem.plant.score(problem, play.state).objective}
+    return set().union(*(outcomes(problem, [*decisions, each]) for each in play.legal().tolist()))
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_trial_costs_what_some_real_plan_with_that_decision_does(objective):
+    shops, tried = Workshops(jobs=3, machines=3, operations=2, calendars=0, classic=0), 0
+    for seed in range(6):
+        problem = make_problem("jobshop", shops(np.random.default_rng(seed)), objective=objective)
+        observer = problem.plant.observer("v1")
+        simulator = Simulator(problem.plant, observer, observer.layout(problem.settings), 1)
+        simulator.restart(0, problem)
+        simulator.step(np.zeros(1, int))
+        while not simulator.episodes["finished"][0]:
+            candidates = simulator.layout.split(simulator.observations[0])[1]
+            count = int(candidates[:, simulator.layout.candidate_features.index("tried")].sum())
+            for trial in simulator.batch.lenses.trials[0, :count]:
+                decisions = [*simulator.decisions(0), simulator.offers(0)[1][trial.place]]
+                assert trial.cost in outcomes(problem, decisions)
+            tried += count
+            simulator.step(np.zeros(1, int))
+    assert tried > 10

@@ -1,7 +1,7 @@
 """Working out the features."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from dispatchgym.envs.core import observers
 from dispatchgym.envs.core.compiling import implements, inlined, signed, subroutine
@@ -15,7 +15,12 @@ from dispatchgym.envs.jobshop.observers.v1 import outlook as ahead
 from dispatchgym.envs.jobshop.observers.v1.even_time import from_now
 from dispatchgym.envs.jobshop.observers.v1.features import OptionFeatures, ShopFeatures
 from dispatchgym.envs.jobshop.observers.v1.lens import BUCKETS, Lens
-from dispatchgym.envs.jobshop.observers.v1.pricing import counts_makespan, delay_cost
+from dispatchgym.envs.jobshop.observers.v1.pricing import (
+    counts_makespan,
+    delay_cost,
+    expected_cost,
+    usual_cost,
+)
 from dispatchgym.envs.jobshop.observers.v1.rivals import (
     family_to_come,
     incoming_of,
@@ -27,9 +32,19 @@ from dispatchgym.envs.jobshop.observers.v1.rivals import (
     work_ahead,
 )
 from dispatchgym.envs.jobshop.observers.v1.shortlist import feeds
+from dispatchgym.envs.jobshop.observers.v1.trials import make_trials
 
 SHORT_WAIT, LONG_WAIT = 1.5, 5.0  # in mean times
 _OVERALL, _PER_OPTION = len(ShopFeatures._fields), len(OptionFeatures._fields)
+
+
+class _Tried(NamedTuple):
+    """A candidate's trial against the others'."""
+
+    made: bool
+    loss: float
+    lead: float
+    later_ends: float
 
 
 @inlined
@@ -54,7 +69,7 @@ def _least_changeover(model: ShopModel, state: ShopState, operation: Any) -> flo
 
 @subroutine
 def _describe(
-    lens: Lens, model: ShopModel, state: ShopState, decision: int, gap: float
+    lens: Lens, model: ShopModel, state: ShopState, decision: int, gap: float, tried: _Tried
 ) -> OptionFeatures:
     shop, outlook = model.shop[0], lens.outlook[0]
     option, pivot = model.options[decision], state.ready[outlook.pivot]
@@ -210,11 +225,18 @@ def _describe(
         family_soon=squash(family_soon),
         family_left=squash(family_left * 0.5),
         family_given_up=squash(family_given_up),
+        tried=tried.made,
+        trial_wins=tried.made & (tried.loss < 1e-3),
+        trial_loss=squash(tried.loss * 2),
+        trial_lead=squash(tried.lead * 0.5),
+        trial_ends=squash(tried.later_ends * 4),
     )
 
 
 @inlined
-def _describe_shop(lens: Lens, model: ShopModel, state: ShopState) -> ShopFeatures:
+def _describe_shop(
+    lens: Lens, model: ShopModel, state: ShopState, trial_gap: float
+) -> ShopFeatures:
     shop, progress, outlook = model.shop[0], state.progress[0], lens.outlook[0]
     usual = shop.mean_time * outlook.pace
     horizon, booked = max(outlook.end, usual), 0.0
@@ -243,7 +265,8 @@ def _describe_shop(lens: Lens, model: ShopModel, state: ShopState) -> ShopFeatur
         down_share=down_share,
         queued=queued,
         overhead=squash(outlook.overhead * 2),
-        settled=outlook.settled_cost / max(outlook.least_cost, 1e-9),
+        settled=outlook.settled_cost / max(outlook.least_cost, 1e-9) * (outlook.least_cost > 0),
+        trial_gap=squash(trial_gap * 0.3),
     )
 
 
@@ -255,8 +278,20 @@ def observe(
     survey_queues(lens, model, state)
     pivot = lens.outlook[0].pivot
     ahead.follow_route(lens, model, state, signed(state.ready[pivot].job))
-    store(observation, 0, _describe_shop(lens, model, state))
+    trials, per_cost = make_trials(lens, model, state, table), 1 / usual_cost(lens, model)
+    lowest = expected = expected_cost(lens, model, state) if trials else 0.0
+    mean_cost = mean_end = 0.0
+    for index, trial in enumerate(lens.trials[:trials]):
+        lowest = min(lowest, trial.cost) if index else trial.cost
+        mean_cost, mean_end = mean_cost + trial.cost / trials, mean_end + trial.mean_end / trials
+    store(observation, 0, _describe_shop(lens, model, state, (lowest - expected) * per_cost))
+    per_clock = 1 / (model.shop[0].mean_time * lens.outlook[0].pace)
     for place in range(table.head[0].count):
         gap = table.keys[place] - lens.keys[pivot]
-        features = _describe(lens, model, state, table.decisions[place], gap)
+        tried = _Tried(False, 0.0, 0.0, 0.0)
+        for trial in lens.trials[:trials]:
+            if trial.place == place:
+                loss, lead = (trial.cost - lowest) * per_cost, (mean_cost - trial.cost) * per_cost
+                tried = _Tried(True, loss, lead, (trial.mean_end - mean_end) * per_clock)
+        features = _describe(lens, model, state, table.decisions[place], gap, tried)
         store(observation, _OVERALL + place * _PER_OPTION, features)

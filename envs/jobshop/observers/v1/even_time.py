@@ -15,7 +15,7 @@ from dispatchgym.envs.jobshop.model import ShopModel
 
 CELLS = 1024
 REACH = 2.5  # of the tables, in the times that the busiest machine or the longest job needs
-CREEP = 0.03  # its speed while all is closed, which keeps it invertible
+CREEP = 0.01  # its speed while all is closed, which keeps it invertible
 TO_EVEN, TO_CLOCK = 0, 1
 
 # Each direction has a table of equal steps from `origin` on. Outside it both times run alike.
@@ -38,7 +38,7 @@ def even_tables(model: ShopModel, pace: float) -> tuple[Array, Array]:
     known, loads = ~model.jobs["unannounced"], model.machines["load"]
     ready = model.jobs["ready_at"][known]
     longest = np.bincount(model.operations["job"], model.operations["lead"], len(known))[known]
-    span = np.ptp(ready) + REACH * max(loads.max() * pace, longest.max(), 1)
+    span = np.ptp(ready) + REACH * max(loads.max(), longest.max(), 1)
     steps = np.arange(CELLS + 1) / CELLS
     clock, worked = ready.min() + span * steps, np.zeros(CELLS + 1)
     # Machines with one calendar share its stretches, and the first of them stands for all.

@@ -27,6 +27,7 @@ class ShopFeatures(NamedTuple):
     queued: Annotated[float, "tasks that are booked and have not begun, on a disturbed day"]
     overhead: Annotated[float, "changeovers, transport and waits, over the processing times"]
     settled: Annotated[float, "the finished jobs' part of the least possible `max-tardiness`"]
+    trial_gap: Annotated[float, "the cost of the best trial, above the forecast"]
 
 
 class OptionFeatures(NamedTuple):
@@ -111,3 +112,8 @@ class OptionFeatures(NamedTuple):
     family_soon: Annotated[float, "other work of its family that reaches the machine by its end"]
     family_left: Annotated[float, "all other work of its family that the machine has left"]
     family_given_up: Annotated[float, "work at hand of the family that it makes the machine leave"]
+    tried: Annotated[bool, "it has a trial: a quick rule has played on from it to the end"]
+    trial_wins: Annotated[bool, "no other trial costs less"]
+    trial_loss: Annotated[float, "its trial's cost above the best"]
+    trial_lead: Annotated[float, "its trial's cost below the mean"]
+    trial_ends: Annotated[float, "how much later the jobs end in its trial than in the mean"]

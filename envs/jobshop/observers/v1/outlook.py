@@ -21,12 +21,11 @@ from dispatchgym.envs.jobshop.observers.v1.even_time import (
     TO_EVEN,
     converted,
     from_now,
-    on_the_clock,
 )
 from dispatchgym.envs.jobshop.observers.v1.lens import BUCKETS, Lens
 from dispatchgym.envs.jobshop.observers.v1.pricing import (
-    cost_of_jobs,
     counts_makespan,
+    expected_cost,
     job_end,
     price_jobs,
 )
@@ -220,14 +219,11 @@ def follow_route(lens: Lens, model: ShopModel, state: ShopState, index: int) -> 
 
 @implements(observers.forecast, Lens)
 def forecast(lens: Lens, model: ShopModel, state: ShopState) -> float:
-    shop, outlook = model.shop[0], lens.outlook[0]
+    shop = model.shop[0]
     if kernel.finished(model, state) or shop.rush_job != NONE:
         return kernel.estimate(model, state)
     look_ahead(lens, model, state)
-    if counts_makespan(model):
-        cost = on_the_clock(lens, model, outlook.end) + outlook.softness * math.log(outlook.crowd)
-    else:
-        cost = cost_of_jobs(lens, model, state)
+    cost = expected_cost(lens, model, state)
     return int(cost * 64) / 64 / shop.ticks  # in 64ths, so that rewards add up without rounding
 
 

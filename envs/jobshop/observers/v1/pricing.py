@@ -1,5 +1,7 @@
 """What the jobs are heading for, and what delaying each of them costs."""
 
+import math
+
 from dispatchgym.envs.core.compiling import inlined, subroutine
 from dispatchgym.envs.core.kernel import nearness
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
@@ -32,31 +34,43 @@ def _cost_at(lens: Lens, model: ShopModel, index: int, end: float) -> float:
     return job_cost(model, model.jobs[index], on_the_clock(lens, model, end))
 
 
+@inlined
+def usual_cost(lens: Lens, model: ShopModel) -> float:
+    """Of delaying a job by a mean time."""
+    price = 1.0 if model.shop[0].plain else model.shop[0].mean_price
+    return price * model.shop[0].mean_time * lens.outlook[0].pace + 1e-9
+
+
 @subroutine
 def delay_cost(lens: Lens, model: ShopModel, index: int, end: float, delay: float) -> float:
-    """Of a job that could end at `end` and ends later, in the costs of a usual delay."""
+    """Of a job that could end at `end` and ends later, in `usual_cost`."""
     shop, outlook = model.shop[0], lens.outlook[0]
     floor = outlook.least_cost if shop.worst_only else 0.0
     sooner = max(_cost_at(lens, model, index, end), floor)
     later = max(_cost_at(lens, model, index, end + delay), floor)
-    return (later - sooner) / (shop.mean_price * shop.mean_time * outlook.pace + 1e-9)
+    return (later - sooner) / usual_cost(lens, model)
+
+
+@inlined
+def _settle(lens: Lens, model: ShopModel, state: ShopState) -> None:
+    cost = 0.0
+    for index, job in enumerate(state.jobs[: model.shop[0].jobs]):
+        if not job.operations_left and state.operations[model.jobs[index].first].option != NONE:
+            own = job_cost(model, model.jobs[index], job.ended_at)
+            cost = max(cost, own) if model.shop[0].worst_only else cost + own
+    lens.outlook[0].settled_cost = cost
 
 
 @inlined
 def _worst_delay(lens: Lens, model: ShopModel, state: ShopState) -> float:
     """By the forecast. It also notes the least that the worst job will cost."""
     outlook, worst = lens.outlook[0], -1e300
-    outlook.least_cost = outlook.settled_cost = 0.0
-    for index, job in enumerate(state.jobs[: model.shop[0].jobs]):
-        seen = lens.jobs[index]
-        if job.operations_left:
+    outlook.least_cost = outlook.settled_cost
+    for index, seen in enumerate(lens.jobs[: model.shop[0].jobs]):
+        if state.jobs[index].operations_left:
             worst = max(worst, job_end(lens, state, index) - seen.due)
             cost = _cost_at(lens, model, index, seen.head + seen.work)
             outlook.least_cost = max(outlook.least_cost, cost)
-        elif state.operations[model.jobs[index].first].option != NONE:
-            cost = job_cost(model, model.jobs[index], job.ended_at)
-            outlook.settled_cost = max(outlook.settled_cost, cost)
-    outlook.least_cost = max(outlook.least_cost, outlook.settled_cost)
     return worst
 
 
@@ -79,6 +93,7 @@ def _price_machines(lens: Lens, model: ShopModel, state: ShopState) -> None:
 @inlined
 def price_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
     shop, outlook, plain_end = model.shop[0], lens.outlook[0], counts_makespan(model)
+    _settle(lens, model, state)
     worst = outlook.end if plain_end else 0.0
     if shop.worst_only and not plain_end:
         worst = _worst_delay(lens, model, state)
@@ -103,10 +118,12 @@ def price_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
         _price_machines(lens, model, state)
 
 
-@inlined
-def cost_of_jobs(lens: Lens, model: ShopModel, state: ShopState) -> float:
+@subroutine
+def expected_cost(lens: Lens, model: ShopModel, state: ShopState) -> float:
     """Each open job's price is averaged over ends around its forecast."""
-    shop, cost = model.shop[0], 0.0
+    shop, outlook, cost = model.shop[0], lens.outlook[0], 0.0
+    if counts_makespan(model):
+        return on_the_clock(lens, model, outlook.end) + outlook.softness * math.log(outlook.crowd)
     for index, job in enumerate(model.jobs[: shop.jobs]):
         if state.jobs[index].operations_left:
             end, spread, own = job_end(lens, state, index), _doubt(lens, model, index), 0.0
