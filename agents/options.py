@@ -8,6 +8,7 @@ from dispatchgym.agents.networks.shape import HEAD
 from dispatchgym.envs.core.validation import Count, Options, Share, require
 
 Positive = Annotated[float, Field(gt=0)]
+LONGEST_HORIZON = 10_000  # steps; it stands for a lambda of 1 while lambda moves
 
 
 class NetworkOptions(Options):
@@ -81,7 +82,9 @@ class PpoOptions(Options):
         """The horizon of credit, 1 / (1 - lambda), changes by the same factor in equal times."""
         if self.final_gae_lambda is None:
             return self.gae_lambda
-        return 1 - (1 - self.gae_lambda) ** (1 - progress) * (1 - self.final_gae_lambda) ** progress
+        ends = self.gae_lambda, self.final_gae_lambda
+        first, last = (max(1 - end, 1 / LONGEST_HORIZON) for end in ends)
+        return 1 - first ** (1 - progress) * last**progress
 
 
 class TrainingOptions(Options):

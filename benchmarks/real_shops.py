@@ -121,7 +121,8 @@ def scale() -> None:
             print(line, flush=True)
 
 
-PARTS = sys.argv[1:] or ["lawrence", "peer", "one_pass", "fattahi", "workshops", "scale"]
+PARTS = ["lawrence", "peer", "one_pass", "fattahi", "workshops", "scale"]
+PARTS = [part for part in PARTS if part in sys.argv] or PARTS
 
 if __name__ == "__main__":
     for part in lawrence, one_pass, fattahi, workshops, scale:

@@ -4,16 +4,17 @@ plant: pbs
 settings: {rules: free}
 train:
   instances: {generator: day}
-  steps: 2_500_000
+  steps: 900_000
+  threads: 1
   validation_instances: 24
   validations: 3
   repeats: 4
   network: {width: 32, prior: 4}
   ppo:
-    rollout: 64
-    minibatch: 2048
+    rollout: 32
+    minibatch: 1024
     epochs: 1
-    learning_rate: 0.006
+    learning_rate: 0.012
     gae_lambda: 0.9
     entropy: 0.03
 compare:

@@ -19,9 +19,10 @@ if TYPE_CHECKING:
     from dispatchgym.report.pages import write_report
     from dispatchgym.results.result import Result
     from dispatchgym.running.comparing import compare, run
+    from dispatchgym.solving.checking import check
     from dispatchgym.solving.live import Dispatcher
     from dispatchgym.solving.rush import rush_report
-    from dispatchgym.solving.solve import check, solve
+    from dispatchgym.solving.solve import solve
     from dispatchgym.templates import template
     from dispatchgym.training.own_networks import load_agent
     from dispatchgym.training.runs import train
@@ -61,7 +62,7 @@ _HOMES = {
     "Result": "results.result",
     "Solver": "methods.own",
     "available": "listing",
-    "check": "solving.solve",
+    "check": "solving.checking",
     "compare": "running.comparing",
     "fetch": "envs.formats.datasets",
     "load_agent": "training.own_networks",

@@ -15,7 +15,16 @@ from dispatchgym import Comparison, Result, check, solve, train, write_report
 SAMPLES = Path(__file__).with_name("samples")
 FIRST = SAMPLES / "format-1"
 EXPECTED = json.loads((FIRST / "expected.json").read_text())
-EPISODES = json.loads((SAMPLES / "episodes-v0.json").read_text())
+EPISODES = [
+    each
+    for path in sorted(SAMPLES.glob("episodes-*.json"))
+    for each in json.loads(path.read_text())
+]
+RESULTS = {
+    f"{path.parent.name}/{name}": objective
+    for path in sorted(SAMPLES.glob("format-*/expected.json"))
+    for name, objective in json.loads(path.read_text())["results"].items()
+}
 
 
 def test_nothing_leaves_the_public_surface_and_nothing_joins_it_unnoticed():
@@ -39,16 +48,16 @@ def test_an_env_version_keeps_its_observations_and_rewards(episode):
     assert np.append(overall, candidates[0]) == pytest.approx(episode["seen"], abs=1e-4)
 
 
-@pytest.mark.parametrize(("name", "objective"), EXPECTED["results"].items())
+@pytest.mark.parametrize(("name", "objective"), RESULTS.items())
 def test_a_stored_result_opens_and_passes_the_checker(name, objective):
-    assert Result.load(FIRST / name).objective == pytest.approx(objective)
-    assert check(FIRST / name).objective == pytest.approx(objective)
+    assert Result.load(SAMPLES / name).objective == pytest.approx(objective)
+    assert check(SAMPLES / name).objective == pytest.approx(objective)
 
 
-@pytest.mark.parametrize("name", [name for name in EXPECTED["results"] if name.endswith(".json")])
+@pytest.mark.parametrize("name", [name for name in RESULTS if name.endswith(".json")])
 def test_a_stored_result_loses_nothing(name):
-    stored = json.loads((FIRST / name).read_text("utf-8"))
-    assert Result.load(FIRST / name).model_dump(mode="json", include=set(stored)) == stored
+    stored = json.loads((SAMPLES / name).read_text("utf-8"))
+    assert Result.load(SAMPLES / name).model_dump(mode="json", include=set(stored)) == stored
 
 
 @pytest.mark.parametrize(("plant", "objective"), EXPECTED["templates"].items())

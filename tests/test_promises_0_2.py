@@ -1,40 +1,16 @@
-"""What version 0.2 added to the promises: the -v1 and stream episodes, and format 2."""
+"""What version 0.2 added to the promises: format 2. `test_promises.py` has its results."""
 
 import json
 import shutil
 from pathlib import Path
 
-import gymnasium as gym
-import numpy as np
 import pytest
 
-from dispatchgym import Comparison, Dispatcher, Result, check, solve, train, write_report
+from dispatchgym import Comparison, Dispatcher, Result, solve, train, write_report
 
 SAMPLES = Path(__file__).with_name("samples")
 SECOND = SAMPLES / "format-2"
 EXPECTED = json.loads((SECOND / "expected.json").read_text())
-EPISODES = json.loads((SAMPLES / "episodes-v1.json").read_text())
-
-
-@pytest.mark.parametrize("episode", EPISODES, ids=[each["id"][12:] for each in EPISODES])
-def test_an_env_version_keeps_its_observations_and_rewards(episode):
-    env, rewards = gym.make(episode["id"], **episode["keywords"]), []
-    observation, info = env.reset(seed=0)
-    for step in range(len(episode["rewards"])):
-        observation, reward, *_, info = env.step(step % 2 * int(info["action_mask"][1]))
-        rewards.append(reward)
-    overall, candidates = env.layout.split(observation)
-    assert list(observation.shape) == episode["shape"]
-    assert np.append(overall, candidates[0]) == pytest.approx(episode["seen"], abs=1e-4)
-    assert rewards == pytest.approx(episode["rewards"], rel=1e-4, abs=1e-5)
-
-
-@pytest.mark.parametrize(("name", "objective"), EXPECTED["results"].items())
-def test_a_stored_result_opens_whole_and_passes_the_checker(name, objective):
-    assert check(SECOND / name).objective == pytest.approx(objective)
-    if name.endswith(".json"):
-        stored = json.loads((SECOND / name).read_text("utf-8"))
-        assert Result.load(SECOND / name).model_dump(mode="json", include=set(stored)) == stored
 
 
 @pytest.mark.parametrize(("plant", "rule"), [("jobshop", "spt"), ("lines", "edd")])

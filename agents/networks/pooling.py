@@ -14,8 +14,8 @@ from dispatchgym.envs.core.records import Array
 class CandidatePolicy(MaskableActorCriticPolicy):
     """For `MaskablePPO`: the `CandidateNetwork` with these arguments, or a module like it.
 
-    The observation already says which candidates are on offer, so the two methods that training
-    calls skip SB3's distribution classes, which would take most of the time.
+    The observation already says which candidates are on offer, so the two methods that SB3's own
+    `learn` calls skip its distribution classes, which would take most of the time.
     """
 
     def __init__(self, *args: Any, network: dict[str, Any] | nn.Module, **kwargs: Any) -> None:

@@ -30,10 +30,6 @@ class Shape:
         return cls(overall, features, weights["embed.bias"].size, depth, blocks)
 
     @property
-    def name(self) -> str:
-        return "attention" if self.attention else "pooling"
-
-    @property
     def layers(self) -> dict[str, tuple[int, int]]:
         """The outputs and inputs of each layer, in the order of `compiled.Layer`."""
         width, square = self.width, (self.width, self.width)

@@ -20,6 +20,8 @@ from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.core.records import Array
 
 Episode = tuple[Array, Score]
+# Room on a tape for each operation, order or body. An episode that needs more is played again.
+DECISIONS_PER_ITEM = 5
 
 
 @subroutine
@@ -100,7 +102,7 @@ class Player:
         self._candidates = candidates or self.policy.layout.candidates
         self._lens = policy.observer(problem).lens(problem.model)
         self._state = problem.plant.new_state(problem.model)
-        self._length = 2 * problem.plant.size(problem.model) + 1  # grows where that is too short
+        self._length = DECISIONS_PER_ITEM * problem.plant.size(problem.model) + 1
 
     def tapes(self, temperatures: Sequence[float], seed: int, recording: bool) -> Iterator[Tape]:
         """An episode at each temperature. At 0 the policy takes its likeliest action."""

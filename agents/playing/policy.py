@@ -120,10 +120,6 @@ class Policy:
     def width(self) -> int:
         return self.shape.width
 
-    @property
-    def depth(self) -> int:
-        return self.shape.depth
-
     @cached_property
     def network(self) -> Network:
         """For compiled code, which needs it `with_room`."""

@@ -248,8 +248,9 @@ class Trainer:
 
     def _note(self, progress: float, stage_ends: bool = False) -> None:
         history = self.history
+        before, after = (int(each * self.options.validations) for each in (self.progress, progress))
         history.seconds, self.progress = work_clock() - self._began, progress
-        due = stage_ends or progress * self.options.validations >= len(history.curve)
+        due = stage_ends or after > before or not history.curve
         now = history.imitated, self.model.num_timesteps
         due = due and not any((point.imitated, point.steps) == now for point in history.curve)
         if due:

@@ -33,7 +33,7 @@ def exact(problem: Problem, budget: Budget, start: Array) -> Array:
         return _solve(problem, budget, start)
     jobs = shop.jobs.copy()
     jobs["target"], jobs["once"], jobs["per_time"] = 0, 0, np.arange(len(jobs)) == facts.rush_job
-    first = replace(budget.part(0.3), log=Log())
+    first = replace(budget.part(0.3), log=Log(stop=budget.log.stop))
     start = _solve(problem, first, start, shop._replace(jobs=jobs))
     rushed = replay(problem, start).state.jobs[facts.rush_job].ended_at / facts.ticks
     found = _solve(problem, budget.part(1 if budget.time_limit else 0.7), start)

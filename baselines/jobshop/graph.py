@@ -39,7 +39,7 @@ class ShopWalker(NamedTuple):
     firsts: Array  # on each machine
     order: Array  # topological
     spare: Array
-    path: Array  # one critical path, from its last operation back
+    path: Array  # one critical path, from its first operation on
     moves: Array  # the pending move, and one to undo it
     heads: Array  # scratch for estimates
     best: Array  # options in topological order

@@ -44,14 +44,12 @@ class Horizons(NamedTuple):
 HORIZONS = Horizons(6.0, 1.0, 2.0)  # the best of a grid, on generated workshops
 
 
-def by_priority(
-    rule: Priority, horizons: Horizons = HORIZONS
-) -> Callable[[Problem, Budget], Array]:
+def by_priority(rule: Priority) -> Callable[[Problem, Budget], Array]:
     def decide(problem: Problem, budget: Budget) -> Array:
         own = (
-            horizons.slack,
-            horizons.queueing,
-            horizons.changeover * _usual_changeover(problem.instance),
+            HORIZONS.slack,
+            HORIZONS.queueing,
+            HORIZONS.changeover * _usual_changeover(problem.instance),
         )
         return dispatch(problem, lambda play: _choose(play.model, play.state, rule.value, own))
 

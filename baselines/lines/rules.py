@@ -17,6 +17,7 @@ from dispatchgym.envs.lines.costs import may_follow, may_take, run_next
 from dispatchgym.envs.lines.instance import NO_LIMIT, OrderBook
 from dispatchgym.envs.lines.model import NONE, LinesModel, LinesState, own_orders
 
+MOST_SLACK = 1e6  # or that of an order without a due date would swamp its other terms
 TINY = 1e-9
 SMALLEST_SCALE = 0.01  # for K1 and K2, whose formulas can give 0 or less
 
@@ -102,13 +103,11 @@ def best_order(model: LinesModel, rule: Rule, orders: Array, place: tuple[int, i
         elif rule.priority == Priority.SLACK:
             index = time + setup - due
         elif rule.priority == Priority.ATC:
-            slack = max(due - time - setup - now, 0.0)
-            index = math.log(weight / max(time + setup, TINY)) - slack / (
-                2 * (mean_time + mean_setup)
-            )
+            slack = max(due - time - setup - now, 0.0) / (2 * (mean_time + mean_setup))
+            index = math.log(weight / max(time + setup, TINY)) - min(slack, MOST_SLACK)
         else:
             index = math.log(weight / max(time, TINY)) - setup / (rule.k2 * mean_setup)
-            index -= max(due - time - now, 0.0) / (rule.k1 * mean_time)
+            index -= min(max(due - time - now, 0.0) / (rule.k1 * mean_time), MOST_SLACK)
         if index > best_index or (index == best_index and order < best):
             best, best_index = order, index
     return best

@@ -46,6 +46,7 @@ class LinesSpace(Space):
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         super().__init__(problem, budget)
+        self.model = problem.lean_model
         plant, (orders, lines) = self.model.plant[0], self.model.times.shape
         objective = str(problem.instance.settled(problem.settings).objective)
         self.climate, self.mean_changeover = CLIMATES.get(objective, USUAL), 0.0

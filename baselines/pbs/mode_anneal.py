@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
-from dispatchgym.baselines.pbs.rules import WAIT, lane_preferences, mode_greedy
+from dispatchgym.baselines.pbs.rules import WAIT, delivery_from, lane_preferences, mode_greedy
 from dispatchgym.envs.core.compiling import compiled, inlined
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import Play, dispatch
@@ -27,11 +27,7 @@ def _next_decision(model: StoreModel, state: StoreState, plan: Array, for_return
         for other in range(1, model.store[0].lanes):
             if kernel.due_at(model, state, other) < kernel.due_at(model, state, lane):
                 lane = other
-        body = state.bodies[lane, 0]
-        again = body.returns < plan[body.number].returns and kernel.can_send_back(
-            model, state, lane
-        )
-        return (Move.TO_RETURN.value if again else Move.TO_ASSEMBLY.value) * STRIDE + lane
+        return delivery_from(model, state, plan, lane)
     for lane in for_returned:
         if kernel.can_receive(model, state, Move.FROM_RETURN.value, lane):
             return Move.FROM_RETURN.value * STRIDE + lane

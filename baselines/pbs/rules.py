@@ -5,11 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from dispatchgym.baselines.budget import Budget
+from dispatchgym.envs.core.compiling import inlined
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.play import Play, dispatch
 from dispatchgym.envs.core.records import Array
-from dispatchgym.envs.pbs.kernel import due_at
-from dispatchgym.envs.pbs.model import FOUR_WHEEL, HYBRID, STRIDE, Move, StoreModel, expected_mix
+from dispatchgym.envs.pbs.kernel import can_send_back, due_at
+from dispatchgym.envs.pbs.model import (
+    FOUR_WHEEL,
+    HYBRID,
+    STRIDE,
+    Move,
+    StoreModel,
+    StoreState,
+    expected_mix,
+)
 
 WAIT = Move.WAIT * STRIDE
 # Runs of three deliveries that are acceptable, with 1 for a hybrid, by what is left to deliver.
@@ -101,3 +110,11 @@ class _ModeGreedy:
         if fuel < 1.55 * hybrids:
             return (*last_two, hybrid) in _MANY_HYBRIDS
         return fuel > 2.45 * hybrids and (*last_two, hybrid) in _FEW_HYBRIDS
+
+
+@inlined
+def delivery_from(model: StoreModel, state: StoreState, plan: Array, lane: int) -> int:
+    """A lane's first body goes round until it has made the `returns` that `plan` gives it."""
+    body = state.bodies[lane, 0]
+    again = body.returns < plan[body.number].returns and can_send_back(model, state, lane)
+    return (Move.TO_RETURN.value if again else Move.TO_ASSEMBLY.value) * STRIDE + lane

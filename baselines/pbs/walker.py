@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dispatchgym.baselines.pbs.rules import delivery_from
 from dispatchgym.baselines.search.randomness import below, uniform
 from dispatchgym.baselines.search.space import STATUS, commit, keep, propose
 from dispatchgym.envs.core.compiling import compiled, implements, inlined, signed, subroutine
@@ -67,11 +68,7 @@ def _delivery(model: StoreModel, state: StoreState, wishes: Array) -> int:
             rank = wishes[body.number].return_rank if body.returns else wishes[body.number].rank
             if rank < least:
                 chosen, least = lane, rank
-    body = state.bodies[chosen, 0]
-    again = body.returns < wishes[body.number].returns and kernel.can_send_back(
-        model, state, chosen
-    )
-    return (Move.TO_RETURN.value if again else Move.TO_ASSEMBLY.value) * STRIDE + chosen
+    return delivery_from(model, state, wishes, chosen)
 
 
 @inlined

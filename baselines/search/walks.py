@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dispatchgym.baselines.search.randomness import below, uniform
-from dispatchgym.baselines.search.space import Space, commit, keep_if_best, propose
+from dispatchgym.baselines.search.space import INFEASIBLE, Space, commit, keep_if_best, propose
 from dispatchgym.envs.core.compiling import compiled
 from dispatchgym.envs.core.records import Array
 
@@ -46,7 +46,7 @@ def _tabu(walker: Any, model: Any, stream: Array, tabu_until: Array, sizes: Any)
         for _ in range(sample):
             before = stream[0]
             cost = propose(walker, model, stream, least)
-            allowed = tabu_until[status.subject] < status.step or cost < status.best
+            allowed = tabu_until[status.subject] < status.step or cost < status.best < INFEASIBLE
             if cost < least and allowed:
                 chosen, least = before, cost
                 if cost < status.cost - 1e-9:

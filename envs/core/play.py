@@ -11,7 +11,6 @@ from dispatchgym.envs.core.kernel import Table, new_table
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array
 
-Rule = Callable[[Any, Any], int]
 SPELL = 4096  # decisions in one compiled call, between which Ctrl-C is seen
 _NO_ROOM = np.zeros(0, np.int64)
 _NO_TABLE = new_table(0, ranked=False)

@@ -123,6 +123,7 @@ def matrix_rules(matrix: Matrix, tables: Tables, clock: Clock) -> Iterator[Rule]
     table = Table(sheet, position, titles, places, tables.decimal_mark)
     table.unit, within = unit or clock.unit, []
     for row in [table.add_row(*line) for line in body]:
+        row.require_no_surplus()
         source = _end(row, "from") or row.text("from")
         for column, place in list(places.items())[1:]:
             if name_key(source) == name_key(targets[place - 1]):

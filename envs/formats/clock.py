@@ -170,6 +170,8 @@ class Clock:
         text, header = row.text(column), row.table.header(column)
         minutes_first = bool(re.search(r"(?i)(?<![:\w])mm?:ss", header.text))
         shows_unit = not text[-1].isdigit() or ":" in text
+        if shows_unit and (row.table.decimal_mark or row.table.typed_mark) == ",":
+            text = re.sub(r"^([1-9]\d{0,2})\.(\d{3})(?!\d)", r"\1\2", text)  # 1.200 s
         if shows_unit and (seconds := spelt_seconds(text, minutes_first)) is not None:
             row.table.used[column] = "m:ss" if minutes_first else "h:mm" * (":" in text)
             return self._from_seconds(seconds)

@@ -8,7 +8,7 @@ from dispatchgym.envs.formats.notes import rows_named
 from dispatchgym.envs.formats.rows import Row, Table
 from dispatchgym.envs.formats.text import plain
 
-_SERIAL_ZERO = datetime(1899, 12, 30)
+SERIAL_ZERO = datetime(1899, 12, 30)  # spreadsheets count days from there
 _SERIAL_DAYS = range(36_526, 55_000)  # the years 2000 to 2050
 _SAME_PLAN_DAYS = 750
 _MONTH_DAY = r"(0[1-9]|1[0-2])([0-2]\d|3[01])"
@@ -43,7 +43,7 @@ def spelt_out(text: str) -> str:
 
 def from_serial(days: float) -> str:
     """The date that a spreadsheet means by a number."""
-    moment = _SERIAL_ZERO + timedelta(minutes=round(days * 1440))
+    moment = SERIAL_ZERO + timedelta(minutes=round(days * 1440))
     return str(moment.date() if days == int(days) else moment)
 
 
@@ -97,7 +97,7 @@ def decode_serials(table: Table, column: str, unit: str, known: list[datetime]) 
     like_times = last - first > _SAME_PLAN_DAYS or not any(day % 60 for day in days.values())
     if like_times and "date" not in table.header(column).whole and unit not in ("hours", "days"):
         return
-    date = _SERIAL_ZERO + timedelta(days[rows[0]])
+    date = SERIAL_ZERO + timedelta(days[rows[0]])
     if not any(abs((date - other).days) <= _SAME_PLAN_DAYS for other in known):
         raise rows[0].fault(
             column,

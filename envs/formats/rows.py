@@ -166,6 +166,10 @@ class Row:
         """An error about one cell, which calls its column as the header does."""
         return self.error(f"{' '.join(self.table.header(column).text.split()):.60} {cause}")
 
+    def require_no_surplus(self) -> None:
+        if self.table.sheet.delimiter and any(self.typed[len(self.table.titles) :]):
+            raise self.error("more cells than the header has; put quotes around a cell with commas")
+
     def has(self, column: str) -> bool:
         return bool(self.cells.get(column))
 
@@ -218,8 +222,11 @@ class Row:
 
     def _parse(self, column: str) -> float | None:
         cell, table = self.cells[column], self.table
+        point_is_plain = table.sheet.delimiter not in (";", "")
         try:
-            return parse_number(cell, table.decimal_mark, table.sheet.delimiter not in (";", ""))
+            return parse_number(
+                cell, table.decimal_mark, point_is_plain and table.typed_mark != ","
+            )
         except UnclearNumberError as unclear:
             if not table.typed_mark:
                 raise self.fault(

@@ -11,7 +11,15 @@ from dispatchgym.envs.formats.cells import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, She
 from dispatchgym.envs.formats.excel import xls_sheets, xlsx_sheets
 from dispatchgym.envs.formats.text import decoded, read_bytes, trimmed
 
-__all__ = ["MAX_COLUMNS", "TABLE_SUFFIXES", "WORKBOOK_SUFFIXES", "Sheet", "read_sheets"]
+__all__ = [
+    "MAX_COLUMNS",
+    "TABLE_SUFFIXES",
+    "WORKBOOK_SUFFIXES",
+    "Sheet",
+    "is_named_as_table",
+    "looks_like_table",
+    "read_sheets",
+]
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 TABLE_SUFFIXES = (".csv", ".tsv", ".ods", *WORKBOOK_SUFFIXES)

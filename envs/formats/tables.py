@@ -1,7 +1,7 @@
 """The one table reader: finds the header in a sheet, and the records under it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from dispatchgym.envs.core.errors import InputError
@@ -16,10 +16,10 @@ __all__ = [
     "Columns",
     "Row",
     "find_header",
+    "has_required",
     "read_records",
     "read_table",
     "split_names",
-    "table_rows",
 ]
 
 HEADER_SEARCH_ROWS = 30
@@ -89,8 +89,7 @@ def read_records(table: Table, columns: Columns, chosen: Mapping[str, str] | Non
             skipped.setdefault(_REASONS[kind], []).append(position)
             continue
         row = table.add_row(position, cells)
-        if sheet.delimiter and any(cells[len(table.titles) :]):
-            raise row.error("more cells than the header has; put quotes around a cell with commas")
+        row.require_no_surplus()
         if not any(row.cells.values()):
             skipped.setdefault("empty in the columns that are read", []).append(position)
             table.rows.pop()
@@ -116,20 +115,15 @@ def _body(table: Table) -> list[Line]:
     return [line for line in body if line[0] not in again]
 
 
-def table_rows(sheets: Sequence[Sheet], columns: Columns, where: object) -> list[Row]:
-    """The rows of the table with these columns, in the sheet that has most of them."""
-    found = [find_header(sheet, columns) for sheet in sheets if sheet.rows]
+def read_table(path: Path, columns: Columns) -> list[Row]:
+    """The rows of a file's one table, in the sheet that has most of these columns."""
+    found = [find_header(sheet, columns) for sheet in read_sheets(path) if sheet.rows]
     if not found:
-        raise InputError(f"{where}: the table is empty")
+        raise InputError(f"{path}: the table is empty")
     table = read_records(max(found, key=lambda each: len(each.places)), columns)
     if not table.rows:
         raise InputError(f"{table.sheet.where}: no rows under the header")
     return table.rows
-
-
-def read_table(path: Path, columns: Columns) -> list[Row]:
-    """The rows of a file that holds one table."""
-    return table_rows(read_sheets(path), columns, path)
 
 
 def split_names(text: str) -> list[str]:

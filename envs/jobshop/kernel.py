@@ -13,7 +13,7 @@ from dispatchgym.envs.core.compiling import implements, inlined, signed, subrout
 from dispatchgym.envs.core.disturbed import shop_floor
 from dispatchgym.envs.jobshop.model import NEVER, NONE, ShopModel, ShopState, span
 from dispatchgym.envs.jobshop.ready import bring_up_to_date, list_stage, withdraw
-from dispatchgym.envs.jobshop.rush import reserve_for_rush, rush_delay  # noqa: F401
+from dispatchgym.envs.jobshop.rush import reserve_for_rush
 from dispatchgym.envs.jobshop.timing import after, start_of
 
 MANY = 2  # as the number of decisions since the last survey

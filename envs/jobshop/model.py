@@ -28,6 +28,7 @@ SHOP = record(
     has_changeovers=np.bool_,
     has_calendars=np.bool_,
     worst_only=np.bool_,  # the objective is the highest of the jobs' costs, not their sum
+    has_targets=np.bool_,  # some job costs nothing until a time other than 0
     named_families=np.int64,  # see `delays.py`
     transport_at=np.int64,  # its table in `delays`, or 0 if there is none
     ticks=np.float64,  # to a unit of time
@@ -53,7 +54,7 @@ JOB = record(
     urgency=np.float64,  # the logarithm of its price over the mean
 )
 MACHINE = record(
-    price=np.float64,  # see `packing.py`
+    price=np.float64,  # see `packing/balance.py`
     load=np.float64,
     free_at=np.int64,
     changeovers_at=np.int64,  # its table in `delays`

@@ -5,8 +5,9 @@ from typing import Any
 from dispatchgym.envs.core import kernel
 from dispatchgym.envs.core.compiling import implements, inlined, signed
 from dispatchgym.envs.core.kernel import Table, consider
+from dispatchgym.envs.jobshop import alternatives
 from dispatchgym.envs.jobshop.kernel import survey
-from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
+from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
 from dispatchgym.envs.jobshop.rush import rush_delay
 from dispatchgym.envs.jobshop.timing import start_of
 
@@ -59,11 +60,9 @@ def key_of(model: ShopModel, state: ShopState, ready: Any) -> float:
     """After `survey` and `update_prices`: the key of an entry of the ready list."""
     if not model.shop[0].plain:
         return _with_rush(model, state, ready, float(ready.start) + ready.bias)
-    cheapest = 1e300
-    for index in span(model.operations[model.options[ready.decision].operation]):
-        option = model.options[index]
-        cheapest = min(cheapest, state.machines[option.machine].price * option.time)
-    key = _plain_key(model, state, ready, cheapest, _work_weight(model, state))
+    operation = model.operations[model.options[ready.decision].operation]
+    least = alternatives.cheapest(model, state, operation)
+    key = _plain_key(model, state, ready, least, _work_weight(model, state))
     return _with_rush(model, state, ready, key)
 
 

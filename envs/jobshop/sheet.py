@@ -8,6 +8,7 @@ from dispatchgym.envs.core.plant import Problem, Rows, Solution
 from dispatchgym.envs.drawing.clock import Clock
 from dispatchgym.envs.drawing.listings import Table, filled, order_columns, rows_of
 from dispatchgym.envs.drawing.plan import Plan
+from dispatchgym.envs.formats.coded_dates import SERIAL_ZERO
 from dispatchgym.envs.formats.edited import Names, moment_in, schedule_rows
 from dispatchgym.envs.formats.sheets import Sheet
 from dispatchgym.envs.formats.tables import Columns, Row
@@ -18,7 +19,7 @@ from dispatchgym.envs.jobshop.instance import JobShop
 
 KEYS = ("job", "operation", "machine", "start", "end")  # of an operation in a solution
 CELL_PRECISION = 0.001  # seconds: a cell holds a date to the millisecond
-SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), 1000  # spreadsheets count days from there
+SERIAL_DAYS = 1000
 
 
 def _details(plan: Plan) -> Table:

@@ -12,7 +12,8 @@ def _orders(times: Timetable, groups: list[int]) -> list[Order]:
     book, slots, orders = times.rules.book, {slot.order: slot for slot in times.slots}, []
     for index, name in enumerate(book.order_names):
         slot, deadline = slots.get(index), float(book.deadline[index])
-        due, missed_by = (slot.due, slot.end - deadline) if slot else (float(book.due[index]), 0)
+        grace = times.rules.settings.grace * bool(times.rules.is_small(index))
+        due, missed_by = float(book.due[index]) + grace, slot.end - deadline if slot else 0
         product, family = (own[index] if own else "" for own in (book.product, book.family))
         orders.append(
             Order(

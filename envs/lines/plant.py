@@ -100,9 +100,10 @@ class LinesPlant(Plant[OrderBook, LinesSettings, LinesModel, LinesState]):
         order, index = divmod(decision, len(names))
         line = state.lines[index]
         run = run_next(problem.model, index, line.last, line.end, order)
+        start = f"from {run.end - problem.model.times[order, index]:g} to"
         return (
             f"run order {problem.instance.order_names[order]} on line {names[index]} "
-            f"from {run.end - problem.model.times[order, index]:g} to {run.end:g}, "
+            f"{'until' if run.closed else start} {run.end:g}, "
             f"after a changeover of {run.changeover:g}"
         )
 

@@ -59,13 +59,14 @@ class LinesView(View):
     def orders(self) -> Array:
         """`known` once it has turned up; its `line`, or -1 while it has none; `release`, `due` and
         `deadline`, the last two infinite if there is none; `week`, `due_weight`,
-        `completion_weight`, `quantity`, `setup` and `family`."""
+        `completion_weight`, `quantity`, `setup` and `family`. The dates are those that count in the
+        score, so `due` includes the grace."""
         book, count = self._problem.instance, len(self._known)
         return blanked(
             self._known,
             line=self._state.orders["line"][:count],
-            release=book.release,
-            due=_limit(book.due),
+            release=book.release * (not self._problem.settings.ignore_releases),
+            due=_limit(self._model.orders["due"][:count]),
             deadline=_limit(book.deadline),
             week=book.week,
             due_weight=book.due_weight,

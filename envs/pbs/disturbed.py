@@ -1,5 +1,7 @@
 """The store on a disturbed day: when bodies leave paint, and what is left to plan."""
 
+from typing import Any
+
 import numpy as np
 
 from dispatchgym.envs.core.events import Events
@@ -10,10 +12,15 @@ from dispatchgym.envs.pbs.instance import Day
 from dispatchgym.envs.pbs.model import NEVER
 
 
+def gap_distribution(settings: Any) -> tuple[float, float]:
+    """The shape and scale of the gamma distribution of the times between painted bodies."""
+    shape = 1 / max(settings.disruptions.variation, 1e-6) ** 2
+    return shape, settings.mean_gap / shape
+
+
 def draw_events(problem: Problem, rng: np.random.Generator) -> Events:
     settings, bodies = problem.settings, len(problem.instance.names)
-    shape = 1 / max(settings.disruptions.variation, 1e-6) ** 2
-    gaps = rng.gamma(shape, settings.mean_gap / shape, bodies - 1)
+    gaps = rng.gamma(*gap_distribution(settings), bodies - 1)
     return Events(np.append(0, gaps.cumsum().round()))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array, read_only
 from dispatchgym.envs.core.views import Capacity, View, Views, blanked, table
+from dispatchgym.envs.pbs.disturbed import gap_distribution
 from dispatchgym.envs.pbs.instance import Day, StoreSettings
 from dispatchgym.envs.pbs.model import FOUR_WHEEL, HYBRID, STRIDE, Move, StoreState, expected_mix
 
@@ -124,8 +125,7 @@ def _arrivals(arrivals: Array, now: int, settings: Any, rng: np.random.Generator
     past = arrivals[arrivals <= now]
     if len(past) == len(arrivals):
         return past
-    shape = 1 / max(settings.disruptions.variation, 1e-6) ** 2
-    scale, waited = settings.mean_gap / shape, now + 0.5 - past[-1]
+    (shape, scale), waited = gap_distribution(settings), now + 0.5 - past[-1]
     gaps = rng.gamma(shape, scale, len(arrivals) - len(past))
     longer = gammaincc(shape, waited / scale) * (1 - rng.random())
     gaps[0] = scale * gammainccinv(shape, longer) if longer else waited

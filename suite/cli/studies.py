@@ -61,6 +61,7 @@ def compare(
     output: OutputOption = None,
 ) -> None:
     """Compare methods on the same instances. Several comparisons share one report."""
+    from dispatchgym.comparison.folder import INDEX_FILE
     from dispatchgym.config import Config
     from dispatchgym.envs.formats.files import holding, require_writable
     from dispatchgym.running.comparing import compare_config
@@ -68,7 +69,7 @@ def compare(
     alone = len(configs) == 1
     loaded = [
         dispatchgym.Comparison.load(name)
-        if Path(name, "comparison.json").is_file()
+        if Path(name, INDEX_FILE).is_file()
         else Config.load(name, output if alone or not output else output / Path(name).stem)
         for name in configs
     ]

@@ -1,1 +1,1 @@
-"""Methods on the same instances: running them, and what the runs show."""
+"""What the runs of methods on the same instances show."""

@@ -147,10 +147,17 @@ def standing_of(method: str, rows: Iterable[Standing]) -> Standing:
 
 
 def standings(runs: Sequence[Run], reference: str, maximises: bool) -> list[Standing]:
-    """The best first: by fewest failures, then by fewest infeasible plans, then by the mean."""
+    """The best first: by fewest failures, then by fewest infeasible plans, then by the
+    rush job's mean end, then by the mean objective.
+    """
     sign, by_method = -1 if maximises else 1, defaultdict(list)
     for run in runs:
         by_method[run.method].append(run)
     theirs = _by_instance(by_method[reference], sign)
     rows = [_standing(own, theirs, sign) for own in by_method.values()]
-    return sorted(rows, key=lambda row: (row.failed, row.infeasible, sign * (row.objective or 0)))
+
+    def rank(row: Standing) -> tuple[float, ...]:
+        first = _mean(run.result.overriding for run in by_method[row.method] if run.result)
+        return row.failed, row.infeasible, first or 0, sign * (row.objective or 0)
+
+    return sorted(rows, key=rank)

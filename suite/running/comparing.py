@@ -181,7 +181,8 @@ def compare_config(
     }
     for label, actor in (own or {}).items():
         require(label not in entrants, f"the config already has a method {label!r}")
-        entrants[label] = own_method(actor), section
+        chosen = _named(config, actor) if isinstance(actor, str) else own_method(actor)
+        entrants[label] = chosen, section
     reference, cases = reference_of(config, list(entrants)), compared_cases(config)
     say_what_was_read((case.origin, case.task.reading) for case in cases)
     grid = list(

@@ -23,11 +23,9 @@ from dispatchgym.envs.registry import get_plant
 from dispatchgym.methods import find_method
 from dispatchgym.methods.own import own_method
 from dispatchgym.results.result import Result
-from dispatchgym.solving.checking import check, scored
+from dispatchgym.solving.checking import scored
 from dispatchgym.solving.replanning import Replanning
 from dispatchgym.support.watching import showing_progress, stopped_by_ctrl_c
-
-__all__ = ["check", "solve", "solve_task", "warn_of_illegal_actions"]
 
 
 class _Arguments(Limits):
@@ -92,11 +90,12 @@ def solve(
     task = Task.load(found, instance, found.settings_type.parse(given))
     replanning = Replanning(task.problem, earlier, now, down or {}) if earlier else None
     log = Log()
-    budget = Budget(**dict(limits), log=log)
     with (
         stopped_by_ctrl_c(log.interrupted, log.stop),
         showing_progress(log, label, -1 if found.maximises else 1),
     ):
+        log.began = work_clock()  # setting up the progress bar takes as long as a small episode
+        budget = Budget(**dict(limits), log=log)
         if replanning is None:
             result = solve_task(task, label, chosen, budget)
             warn_of_illegal_actions(label, result.illegal_actions)

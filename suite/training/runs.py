@@ -162,7 +162,10 @@ class _Training:
 
     def best_policy(self) -> Policy:
         """Together with the user's network, which no file holds."""
-        return self.jobs[0].on_cpu().trainer(self._best_folder() / CHECKPOINT_FILE).best
+        trainer = self.jobs[0].on_cpu().trainer(self._best_folder() / CHECKPOINT_FILE)
+        if trainer.own:  # it holds the last weights
+            trainer.own.set_weights(trainer.best.weights)
+        return trainer.best
 
     def here(self) -> bool:
         """Whether it came to its end."""

@@ -1,6 +1,7 @@
 """A policy file as a Stable-Baselines3 model."""
 
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 from sb3_contrib import MaskablePPO
@@ -10,14 +11,15 @@ from dispatchgym.agents.playing.shipped import NEWEST, load_shipped, shipped_nam
 from dispatchgym.agents.training.model import model_of
 from dispatchgym.agents.vec_env import DispatchVecEnv
 from dispatchgym.envs.core.validation import require
-from dispatchgym.methods import load_policy
+from dispatchgym.methods import POLICY_FILE, load_policy
 
 
 def _load(name: str, version: str | None) -> Policy:
-    if name in shipped_names(version or "v0"):
+    if name in shipped_names() and not Path(name, POLICY_FILE).is_file():
+        other = NEWEST if name in shipped_names(NEWEST) else "v0"
+        is_shipped = name in shipped_names(version or "v0")
+        require(is_shipped, f'the policy {name} is only for version="{other}"')
         return load_shipped(name, version or "v0")
-    other = NEWEST if name in shipped_names(NEWEST) else "v0"
-    require(name not in shipped_names(), f'the policy {name} is only for version="{other}"')
     loaded = load_policy(name)
     own = loaded.metadata.observer
     require(version in (None, own), f"{name}: the policy is for version {own}, not {version}")

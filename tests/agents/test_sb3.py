@@ -13,6 +13,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNorm
 
 from cases import SHOP, every_case
 from dispatchgym import InputError, make_sb3_env, sb3_model, solve
+from dispatchgym.agents.playing.shipped import load_shipped
 from dispatchgym.envs.registry import ENV_IDS
 from support import legal_action
 
@@ -128,3 +129,10 @@ def test_a_shipped_model_keeps_its_score_when_it_trains_on():
     with pytest.warns(UserWarning, match="norm_obs=False"):
         model.set_env(VecNormalize(make_sb3_env("pbs", 4, candidates=13)))
     assert solve("pbs", "day-1", model.learn(1024)).objective > 0.95 * before
+
+
+def test_a_run_folder_wins_over_the_shipped_policy_of_its_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "jobshop").mkdir()
+    load_shipped("pbs-free", "v0").save(tmp_path / "jobshop" / "policy.safetensors")
+    assert sb3_model("jobshop", 1).get_env().vector.core.source.plant.name == "pbs"

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -10,6 +12,7 @@ from dispatchgym.agents.playing.decoding import Player
 from dispatchgym.agents.playing.shipped import load_shipped
 from dispatchgym.agents.playing.tape import CHOICE, TOTALS, Tape
 from dispatchgym.agents.training.advantages import group_advantages
+from dispatchgym.agents.training.checkpoint import Checkpoint
 from dispatchgym.agents.training.imitation import regrets
 from dispatchgym.agents.training.trainer import Trainer
 from dispatchgym.envs.core.play import replay
@@ -149,3 +152,31 @@ def test_the_horizon_of_credit_and_the_entropy_bonus_move_to_their_final_values(
     assert trainer.model.gae_lambda == pytest.approx(0.999)
     assert trainer.options.ppo.entropy_at(0.25) == pytest.approx(0.0175)
     assert trainer.model.ent_coef == pytest.approx(0.01)
+
+
+def test_a_lambda_that_moves_to_one_does_not_jump_there():
+    ppo = TrainingOptions.parse({"ppo": {"gae_lambda": 0.99, "final_gae_lambda": 1}}).ppo
+    assert ppo.gae_lambda_at(0.5) == pytest.approx(0.999)
+
+
+def test_a_run_that_is_extended_goes_on_validating(tmp_path):
+    config = {"plant": "jobshop", "train": TINY | {"validations": 2}}
+    dispatchgym.train(config, output=tmp_path)
+    config["train"]["steps"] = 1024
+    curve = dispatchgym.train(config, output=tmp_path, resume=True).curves[0]
+    assert [point.steps for point in curve] == [0, 128, 256, 512, 1024]
+
+
+def test_the_comparison_plays_the_best_weights_of_a_users_network(tmp_path):
+    section = TINY | {"instances": SMALL_SHOPS, "steps": 128}
+    compared = {"instances": {"generator": "random", "count": 4}, "methods": "ppo:trained"}
+    config = {"plant": "jobshop", "train": section, "compare": compared | {"pictures": 0}}
+    dispatchgym.train({"plant": "jobshop", "train": section}, output=tmp_path, network=Linear)
+    stored = Checkpoint.load(tmp_path / "checkpoint.safetensors")
+    spoilt = replace(stored.best, weights={n: -w for n, w in stored.best.weights.items()})
+    spoilt = replace(spoilt, metadata=stored.now.metadata)
+    replace(stored, now=spoilt).save(tmp_path / "checkpoint.safetensors")
+    run = dispatchgym.train(config, output=tmp_path, network=Linear, resume=True)
+    agent = dispatchgym.load_agent(tmp_path, Linear)
+    for result in run.comparison.results:
+        assert result.objective == dispatchgym.solve("jobshop", result.instance, agent).objective

@@ -159,3 +159,16 @@ def test_jobs_never_take_more_cores_than_there_are_and_survive_a_dying_one():
     for began, _ in spans.values():
         assert sum(jobs[n].cores for n, (a, b) in spans.items() if a <= began < b) <= 2
     assert len(spans) == 6
+
+
+def test_the_method_that_ends_a_rush_job_sooner_ranks_first():
+    runs = [run_of("careless", "a", 10), run_of("prompt", "a", 20)]
+    for index, end in enumerate((9, 5)):
+        result = runs[index].result.model_copy(update={"overriding": end})
+        runs[index] = Run(runs[index].method, "a", 0, result)
+    assert [row.method for row in standings(runs, "careless", False)] == ["prompt", "careless"]
+
+
+def test_a_method_that_is_added_can_be_a_name(tmp_path):
+    comparison = dispatchgym.compare(config(methods="spt"), output=tmp_path, methods={"own": "spt"})
+    assert comparison["own"].objective == comparison["spt"].objective

@@ -11,9 +11,11 @@ from dispatchgym.envs.core.kernel import Table, lowest_key, nearness, squash
 from dispatchgym.envs.core.native.prefetching import prefetch
 from dispatchgym.envs.core.observers import Layout, Observer, meanings_of
 from dispatchgym.envs.core.records import Array, store
-from dispatchgym.envs.jobshop.kernel import machine_end, rush_delay, start_of
+from dispatchgym.envs.jobshop.alternatives import cheapest, earliest_end
+from dispatchgym.envs.jobshop.kernel import machine_end
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
-from dispatchgym.envs.jobshop.observers.alternatives import cheapest, earliest_end
+from dispatchgym.envs.jobshop.rush import rush_delay
+from dispatchgym.envs.jobshop.timing import start_of
 
 
 class ShopFeatures(NamedTuple):

@@ -40,6 +40,7 @@ def pack(
 ) -> ShopModel:
     """Scales and prices come from the announced jobs alone, so that they give nothing away.
 
+    Only the sample for usual changeovers depends on how many operations there are in all.
     Raises `InputError` if the settings or events do not fit the shop.
     """
     shop = instance.under(settings)
@@ -135,7 +136,7 @@ def _with_delays(model: ShopModel, shop: JobShop, order: Array) -> ShopModel:
 
 def _with_prices(model: ShopModel, shop: JobShop, settings: ShopSettings) -> ShopModel:
     prices = prices_of(shop, settings, shop.objective_under(settings))
-    model.shop["worst_only"] = prices.worst_only
+    model.shop["worst_only"], model.shop["has_targets"] = prices.worst_only, np.any(prices.target)
     for name in "target", "per_time", "once":
         model.jobs[name] = getattr(prices, name)
     return model._replace(weights=as_record(weights.weights_for(prices, shop.jobs)))

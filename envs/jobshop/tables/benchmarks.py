@@ -7,7 +7,8 @@ from typing import TypeVar
 
 from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.formats.notes import listed, note
-from dispatchgym.envs.formats.text import Lines, NumberLine, name_key
+from dispatchgym.envs.formats.number_lines import Lines, NumberLine
+from dispatchgym.envs.formats.text import name_key
 from dispatchgym.envs.jobshop.instance import MAX_MACHINES, MAX_OPERATIONS, JobShop
 from dispatchgym.envs.jobshop.nested import Name
 from dispatchgym.envs.jobshop.ticks import MAX_TIME
@@ -43,7 +44,7 @@ def picked(names: Sequence[str], choices: Sequence[Choice], pick: str | None) ->
         return choices[0]
     if name_key(pick) in keys:
         return choices[keys.index(name_key(pick))]
-    if pick.isdecimal() and 1 <= int(pick[:9]) <= len(names):
+    if pick.isdecimal() and len(pick) < 10 and 1 <= int(pick) <= len(names):
         return choices[int(pick) - 1]
     raise InputError(f"setting pick: there is no instance {pick!r}, only {listed(names, 40)}")
 

@@ -14,7 +14,7 @@ from dispatchgym.envs.formats.rows import Table
 NUMBER = re.compile(r"[\d.,:]+|=[A-Z]+\d+")  # or a formula with no saved value, refused later
 GAPS = ("", "-", "--", "\u2013", "\u2014", "x", "X", "/")
 MACHINE = re.compile(r"(?i)machine|station|\bm[\s/_-]?c?[\s_-]?\d|机器|机床|设备")
-JOB = re.compile(r"(?i)job|order|product|part|item|\bid\b|\bj[\s_-]?\d|工件|作业")
+JOB = re.compile(r"(?i)job|order|product(?!ion)|\bpart(?!ing)|item|\bid\b|\bj[\s_-]?\d|工件|作业")
 TOTAL = re.compile(r"(?i)(grand )?(totals?|sum)\b|合计|总计")
 
 
@@ -39,7 +39,8 @@ class Grid:
     sheet: Sheet
     titles: list[str]
     rows: list[Line]
-    totals: list[int]  # the rows that were left out
+    totals: list[int]  # this and the next hold rows that were left out
+    lone_cells: list[int]
 
     @property
     def labels(self) -> list[str]:
@@ -88,6 +89,7 @@ class Grid:
                 timed = step.operation, step.machine, step.time, unit_of(step.title) or shared
                 table.add_row(position, [cells[0], *timed, *(cells[p] for p in facts.values())])
         table.ignore(self.totals, "totals")
+        table.ignore(self.lone_cells, "only one cell")
         table.note_hidden_rows()
         for column in facts:
             title = table.header(column).text
@@ -122,4 +124,6 @@ def find_grid(sheet: Sheet) -> Grid | None:
             return None
     totals = [position for position, cells in rows if TOTAL.fullmatch(cells[0])]
     rows = [line for line in rows if line[0] not in totals]
-    return Grid(sheet, titles, rows, totals) if rows and len(titles) > 2 else None
+    kept = {position for position, _ in lines}
+    lone = [p for p, cells in sheet.rows if p > lines[0][0] and p not in kept and any(cells)]
+    return Grid(sheet, titles, rows, totals, lone) if rows and len(titles) > 2 else None

@@ -3,6 +3,7 @@
 import re
 
 from dispatchgym.envs.core.errors import InputError
+from dispatchgym.envs.formats.cells import Line
 from dispatchgym.envs.formats.folders import Tables
 from dispatchgym.envs.formats.notes import listed, note
 from dispatchgym.envs.formats.rows import Table
@@ -22,7 +23,8 @@ from dispatchgym.envs.jobshop.tables.grids import (
 _TIME = re.compile(r"(?i)time|duration|processing|时间")
 _ROUTE = re.compile(r"(?i)machine|sequence|rout|order|机器|顺序")
 _SURE_ROUTE = re.compile(r"(?i)sequence|rout|machine.?order|顺序")
-_NO_MACHINE = re.compile(r"(?i)priority|cost|price|profit|penalty|value|rank")
+_NO_MACHINE = re.compile(r"(?i)priority|cost|price|profit|penalty|value|\brank")
+_ZERO = re.compile(r"[0.,:]+")
 _FACTS = ("product", "family", "quantity", "release", "due", "weight")
 
 Routes = list[list[Step]]  # for each row of a grid
@@ -44,15 +46,15 @@ def _by_machine(grid: Grid, machines: dict[int, str], operation: int | None) -> 
     """A column for each machine. With a column `operation` they are alternatives."""
     names = listed([*machines.values()])
     if operation is None:
-        layout, gaps = f"a flow shop: each job visits {names} in turn, and may pass others", {*GAPS}
+        layout = f"a flow shop: each job visits {names} in turn, and may pass others"
     else:
-        layout, gaps = f"each operation's time on {names}, where 0 bars a machine", {*GAPS, "0"}
+        layout = f"each operation's time on {names}, where 0 bars a machine"
     note("read", "format", layout, grid.sheet.label)
     return [
         [
             Step(cells[operation] if operation else str(n), name, cells[place], grid.titles[place])
             for n, (place, name) in enumerate(machines.items(), 1)
-            if cells[place] not in gaps
+            if cells[place] not in GAPS and not (operation and _ZERO.fullmatch(cells[place]))
         ]
         for _, cells in grid.rows
     ]
@@ -113,7 +115,10 @@ def _two_matrices(routes: Grid, times: Grid) -> Table:
         for position, cells in grid.rows:
             if name_key(cells[0]) not in jobs:
                 raise grid.error(position, f"{other.sheet.label} has no job {cells[0]!r}")
-    route_of = {name_key(cells[0]): (position, cells) for position, cells in routes.rows}
+    route_of: dict[str, Line] = {}
+    for position, cells in routes.rows:
+        if route_of.setdefault(name_key(cells[0]), (position, cells))[0] != position:
+            raise routes.error(position, f"the job {cells[0]!r} stands twice")
     columns, steps = _time_columns(routes, times), list[list[Step]]()
     extra = [p for p in range(len(routes.titles), len(times.titles)) if not columns]
     width = max([len(routes.titles), *(p + 1 for p in extra if _is_a_step(times, p))])
@@ -126,7 +131,7 @@ def _two_matrices(routes: Grid, times: Grid) -> Table:
             time = cells[place] if place < len(cells) else ""
             if machine not in GAPS:
                 steps[-1].append(Step(str(number), machine, time, titles[place]))
-            elif not columns and time not in (*GAPS, "0"):
+            elif not columns and time not in GAPS and not _ZERO.fullmatch(time):
                 raise routes.error(position, f"operation {number} has a time, but no machine")
     note("read", "format", "each job's machines, in order", routes.sheet.label)
     per = "machine" if columns else "operation"

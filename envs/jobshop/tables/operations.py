@@ -78,7 +78,9 @@ def quantity_in(row: Row) -> Exact:
 def _ranks(labels: Sequence[str]) -> list[Rank] | None:
     """Sort keys, if the labels are numbers or differ only in numbers, as `OP10` and `OP20`."""
     if all(map(_NUMBER.fullmatch, labels)):
-        return [(float(label.replace(",", ".")),) for label in labels]
+        values: list[Rank] = [(float(label.replace(",", ".")),) for label in labels]
+        if len({*values}) == len({*map(name_key, labels)}):  # else 1.1 and 1.10 are two steps
+            return values
     numbers = [tuple(map(float, re.findall(r"\d{1,15}", label))) for label in labels]
     alike = len({re.sub(r"\d+", "#", name_key(label)) for label in labels}) == 1
     if all(numbers) and (alike or all(re.match(r"\d+[ :-]+\D", label) for label in labels)):

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from dispatchgym.envs.core.errors import located
+from dispatchgym.envs.formats.number_lines import as_layout_errors, number_lines
 from dispatchgym.envs.formats.reading import note_idle
 from dispatchgym.envs.formats.sheets import is_named_as_table, looks_like_table
-from dispatchgym.envs.formats.text import as_layout_errors, number_lines, read_text
+from dispatchgym.envs.formats.text import read_text
 from dispatchgym.envs.jobshop.instance import JobShop
 from dispatchgym.envs.jobshop.settings import ShopSettings
 from dispatchgym.envs.jobshop.tables.benchmarks import is_benchmark, read_benchmark

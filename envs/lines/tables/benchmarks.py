@@ -3,7 +3,7 @@
 import numpy as np
 
 from dispatchgym.envs.formats.notes import note
-from dispatchgym.envs.formats.text import Lines, NumberLine
+from dispatchgym.envs.formats.number_lines import Lines, NumberLine
 from dispatchgym.envs.lines.instance import MAX_CELLS, MAX_ORDERS, Changeovers, OrderBook
 from dispatchgym.envs.lines.settings import MAX_LINES
 

@@ -16,6 +16,7 @@ from dispatchgym.envs.formats.text import name_key
 from dispatchgym.envs.lines.instance import MAX_ORDERS
 from dispatchgym.envs.lines.settings import MAX_LINES, LinesSettings
 
+IS_BIG = {"big": True, "small": False, "大": True, "小": False}  # by a line's size
 TIME_COLUMNS = ("minutes", "hours", "time")
 _LINE = [*synonyms.LINE, *synonyms.MACHINE, *synonyms.GROUP]
 _RATE = [
@@ -122,7 +123,7 @@ class BookTables:
         tables.take_named("lines", "rates", "shifts", "closed", "plant")
         self.lines = tables.rows("lines")
         sizes = {name_key(row.cells.get("size", "")) for row in self.lines}
-        self.is_plastics = bool(sizes & {"big", "small", "大", "小"})
+        self.is_plastics = bool(sizes & IS_BIG.keys())
         if self.is_plastics:
             tables.take_named("resins", "colours")
         self.orders = tables.take_filled("orders", tables.main_sheet("orders", _holds_orders))

@@ -7,7 +7,7 @@ from dispatchgym.envs.formats.headers import folded
 from dispatchgym.envs.formats.names import Names, unique_names
 from dispatchgym.envs.formats.rows import YES
 from dispatchgym.envs.lines.instance import Compounding
-from dispatchgym.envs.lines.tables.columns import BookTables
+from dispatchgym.envs.lines.tables.columns import IS_BIG, BookTables
 
 _LIGHT_COLOURS = {"natural", "white", "本色", "白色"}
 _NO_FILLER = {"", "none", "无"}
@@ -51,7 +51,6 @@ def read_compounding(book: BookTables) -> Compounding:
     resin = [resins.add(row.text("resin")) for row in orders]
     fillers = [folded(row.text("filler", "")) for row in orders]
     fillers = ["" if name in _NO_FILLER else name for name in fillers]
-    sizes = {"big": True, "small": False, "大": True, "小": False}
     return Compounding(
         resin=np.array(resin),
         colour=np.array(colour),
@@ -64,7 +63,7 @@ def read_compounding(book: BookTables) -> Compounding:
             ]
         ),
         resin_score=_resin_scores(book, resins),
-        big_line=np.array([row.choice("size", sizes) for row in book.lines]),
+        big_line=np.array([row.choice("size", IS_BIG) for row in book.lines]),
         light_line=np.array(
             [row.has("light_colours") and row.choice("light_colours", YES) for row in book.lines]
         ),

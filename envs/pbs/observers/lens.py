@@ -37,8 +37,8 @@ class Weights(NamedTuple):
 
 # Fitted on generated days; benchmarks/tune_observers.py fits them again.
 WEIGHTS = {
-    "strict": Weights(5, 4, 0.3, 0.95, 1.75, 3.3, 0.12, 1.5, 0.47, 0.0, 0.1, 0.3),
-    "free": Weights(4, 4, 0.43, 0.9, 0.97, 8.0, 0.07, 5.1, 0.32, 0.0, 0.37, 0.25),
+    "strict": Weights(6, 4, 0.3, 0.95, 1.75, 3.3, 0.12, 1.5, 0.47, 0.0, 0.1, 0.3),
+    "free": Weights(6, 4, 0.43, 0.9, 0.97, 8.0, 0.07, 5.1, 0.32, 0.0, 0.37, 0.25),
 }
 
 HEAD = record(

@@ -264,3 +264,27 @@ def test_time_zones_and_settings_that_come_to_nothing_are_named(tmp_path):
     assert "time zones" in book_of(tmp_path, "hours,release|1,2026-05-04T08:00:00+02:00")[1]
     (path := tmp_path / "orders.txt").write_text("5 0 1 2 3 4\n")
     assert "ignored the setting start" in read("lines", path, start="2026-05-04")[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("order\tseconds|A\t1.200|B\t2,5", {}),
+        ("order;duration|A;1.200 s|B;3 s", {"decimal_mark": "comma"}),
+    ],
+)
+def test_beside_decimal_commas_a_point_sets_off_thousands(tmp_path, text, settings):
+    assert book_of(tmp_path, text, time_unit="seconds", **settings)[0].time[0, 0] == 1200
+
+
+def test_a_changeover_matrix_with_an_unquoted_decimal_comma_is_refused(tmp_path):
+    tables = {"orders": "order,family,hours|1,A,1|2,B,1", "changeovers": ",A,B|A,0,1,5|B,2,0"}
+    with pytest.raises(InputError, match="row 2: more cells than the header"):
+        read("lines", folder(tmp_path, **tables))
+
+
+@pytest.mark.parametrize("rule", ["atc", "atcs"])
+def test_orders_without_a_due_date_still_go_shortest_first(tmp_path, rule):
+    book = folder(tmp_path, orders="order,hours,due|A,1,1|B,9,|C,2,|D,5,")
+    (sequence,) = solve("lines", book, rule, settings={"lines": 1}).solution["lines"].values()
+    assert sequence == ["A", "C", "D", "B"]

@@ -165,3 +165,9 @@ def test_a_trial_costs_what_some_real_plan_with_that_decision_does(objective):
             tried += count
             simulator.step(np.zeros(1, int))
     assert tried > 10
+
+
+def test_v1_sees_due_dates_though_the_first_job_is_due_at_once():
+    shop = JobShop.from_jobs([[{1: 1}], [{1: 3}]], dues=[0, 23])
+    slack = by_time(shop, objective="max-tardiness")[1]["due_slack"]
+    assert slack == pytest.approx([squash(-1 / 2 * 0.4), squash(20 / 2 * 0.4)])

@@ -287,3 +287,29 @@ def test_times_without_their_machines_are_no_flow_shop(tmp_path, machines, messa
     times = [["job", "O1", "O2", "O3"], ["J1", 3, 4, 9], ["J2", 5, 6, 8]]
     with pytest.raises(InputError, match=message):
         read("jobshop", workbook(tmp_path, Machine_sequence=machines, Times=times))
+
+
+@pytest.mark.parametrize(
+    ("text", "first_job"),
+    [
+        ("job,operation,M1,M2|J1,1,0.0,4.0|J1,2,3.0,0.0", [{"M2": 4}, {"M1": 3}]),
+        ("Job,Department 1,Department 2|J1,3,4|J2,5,6", [{"Department 1": 3}, {"Department 2": 4}]),
+        ("Job,Production 1,Production 2|J1,3,4|J2,5,6", [{"Production 1": 3}, {"Production 2": 4}]),
+        ("job,Saw,Crank,Paint|J1,1,2,3|J2,2,3,4", [{"Saw": 1}, {"Crank": 2}, {"Paint": 3}]),
+        (
+            "job,operation,machine,time|J1,1.1,saw,1|J1,1.10,paint,3|J1,1.2,mill,2",
+            [{"saw": 1}, {"mill": 2}, {"paint": 3}],
+        ),
+    ],
+)
+def test_what_only_resembles_a_keyword_or_a_number_is_not_misread(tmp_path, text, first_job):
+    assert routes(read("jobshop", folder(tmp_path, shop=text))[0])["J1"] == first_job
+
+
+def test_a_matrix_loses_no_row_unannounced(tmp_path):
+    _, told = read("jobshop", folder(tmp_path, shop="job,M1,M2|J1,3,4|J2,,|J3,1,2"))
+    assert "row 3 (only one cell)" in told
+    (both := tmp_path / "both").mkdir()
+    folder(both, times="job,1,2|J1,3,4|J2,5,6", sequence="job,1,2|J1,M1,M2|J2,M2,M1|J1,M2,M1")
+    with pytest.raises(InputError, match="row 4: the job 'J1' stands twice"):
+        read("jobshop", both)

@@ -9,8 +9,8 @@ from dispatchgym.envs.core.disturbed import shop_floor
 from dispatchgym.envs.core.kernel import Table, nearness, squash
 from dispatchgym.envs.core.records import Array, store
 from dispatchgym.envs.jobshop import timing
+from dispatchgym.envs.jobshop.alternatives import cheapest, earliest_end
 from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
-from dispatchgym.envs.jobshop.observers.alternatives import cheapest, earliest_end
 from dispatchgym.envs.jobshop.observers.v1 import outlook as ahead
 from dispatchgym.envs.jobshop.observers.v1.even_time import from_now
 from dispatchgym.envs.jobshop.observers.v1.features import OptionFeatures, ShopFeatures

@@ -36,7 +36,7 @@ def even_tables(model: ShopModel, pace: float) -> tuple[Array, Array]:
     if not model.shop[0].has_calendars:
         return np.zeros(2, SCALE), np.zeros((2, 2))
     known, loads = ~model.jobs["unannounced"], model.machines["load"]
-    ready = model.jobs["ready_at"][known]
+    ready = np.maximum(model.jobs["ready_at"][known], model.machines["free_at"].min())
     longest = np.bincount(model.operations["job"], model.operations["lead"], len(known))[known]
     span = np.ptp(ready) + REACH * max(loads.max(), longest.max(), 1)
     steps = np.arange(CELLS + 1) / CELLS

@@ -49,7 +49,7 @@ class OptionFeatures(NamedTuple):
     machine_idle: Annotated[float, "that it leaves before itself"]
     critical_idle: Annotated[float, "the same, weighted by how critical the machine is"]
     machine_price: Annotated[float, "how scarce the machine is"]
-    machine_load: Annotated[float, "left after it, as a share of the horizon"]
+    machine_load: Annotated[float, "left, with it, as a share of the horizon"]
     machine_slack: Annotated[float, "from the machine's forecast end to the end of all work"]
     machine_starved: Annotated[float, "the idle time that the machine cannot avoid later"]
     machine_backlog: Annotated[float, "the work that will wait for the machine at its end"]

@@ -224,7 +224,7 @@ def forecast(lens: Lens, model: ShopModel, state: ShopState) -> float:
         return kernel.estimate(model, state)
     look_ahead(lens, model, state)
     cost = expected_cost(lens, model, state)
-    return int(cost * 64) / 64 / shop.ticks  # in 64ths, so that rewards add up without rounding
+    return np.floor(cost * 64) / 64 / shop.ticks  # so that rewards add up without rounding
 
 
 @implements(observers.moment, Lens)

@@ -12,7 +12,7 @@ from dispatchgym.envs.jobshop.timing import job_cost
 
 @inlined
 def counts_makespan(model: ShopModel) -> bool:
-    return model.shop[0].plain or (model.shop[0].worst_only and model.jobs[0].target == 0)
+    return model.shop[0].plain or (model.shop[0].worst_only and not model.shop[0].has_targets)
 
 
 @inlined
@@ -84,7 +84,8 @@ def _price_machines(lens: Lens, model: ShopModel, state: ShopState) -> None:
         if job.operations_left:
             first, last = model.operations[job.first], model.operations[model.jobs[index].end - 1]
             for option in model.options[first.first : last.end]:
-                machines[option.machine].demand += option.share * lens.jobs[index].urgency
+                left = option.share * (state.operations[option.operation].option == NONE)
+                machines[option.machine].demand += left * lens.jobs[index].urgency
     for index, machine in enumerate(machines):
         busy = state.machines[index].load_left * lens.outlook[0].pace / lens.outlook[0].end
         machine.demand *= busy * busy
@@ -121,15 +122,13 @@ def price_jobs(lens: Lens, model: ShopModel, state: ShopState) -> None:
 @subroutine
 def expected_cost(lens: Lens, model: ShopModel, state: ShopState) -> float:
     """Each open job's price is averaged over ends around its forecast."""
-    shop, outlook, cost = model.shop[0], lens.outlook[0], 0.0
+    shop, outlook, cost = model.shop[0], lens.outlook[0], lens.outlook[0].settled_cost
     if counts_makespan(model):
         return on_the_clock(lens, model, outlook.end) + outlook.softness * math.log(outlook.crowd)
-    for index, job in enumerate(model.jobs[: shop.jobs]):
+    for index in range(shop.jobs):
         if state.jobs[index].operations_left:
             end, spread, own = job_end(lens, state, index), _doubt(lens, model, index), 0.0
             for offset in range(-1, 4):
                 own += _cost_at(lens, model, index, end + 0.5 * offset * spread) / 5
-        else:
-            own = job_cost(model, job, state.jobs[index].next_start)
-        cost = max(cost, own) if shop.worst_only else cost + own
+            cost = max(cost, own) if shop.worst_only else cost + own
     return cost

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from dispatchgym.envs.core.compiling import inlined, signed, subroutine
 from dispatchgym.envs.core.kernel import nearness
-from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState
+from dispatchgym.envs.jobshop.model import NONE, ShopModel, ShopState, span
 from dispatchgym.envs.jobshop.observers.v1.even_time import from_now
 from dispatchgym.envs.jobshop.observers.v1.lens import Lens
 from dispatchgym.envs.jobshop.observers.v1.pricing import counts_makespan, delay_cost, job_end
@@ -113,7 +113,9 @@ def incoming_of(lens: Lens, state: ShopState, machine: int, job: int, end: float
     other, stretch = signed(lens.machines[machine].first_incoming), lens.outlook[0].stretch
     while other != NONE:
         seen, step = lens.jobs[other], lens.steps[state.jobs[other].end]
-        before = lens.steps[state.jobs[other].first].time
+        before = 0.0
+        for index in span(state.jobs[other]):
+            before += lens.steps[index].time * (state.operations[index].option == NONE)
         put_off = end - seen.head - before
         if put_off > 0 and other != job:
             sure = step.firm / max(step.time, 1e-9)

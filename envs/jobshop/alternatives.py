@@ -1,4 +1,4 @@
-"""The best that an operation's machines offer, against which observers measure one of them."""
+"""The best that an operation's machines offer, against which one of them is measured."""
 
 from typing import Any
 
