@@ -11,7 +11,8 @@ from dispatchgym.envs.formats.headers import parse_header
 from dispatchgym.envs.formats.notes import note
 from dispatchgym.envs.formats.rows import Table
 
-NUMBER = re.compile(r"[\d.,:]+|=[A-Z]+\d+")  # or a formula with no saved value, refused later
+# Or a formula with no saved value, which is refused later.
+NUMBER = re.compile(r"[\d.,:]+(?:[eE][+-]?\d+)?|=[A-Z]+\d+")
 GAPS = ("", "-", "--", "\u2013", "\u2014", "x", "X", "/")
 MACHINE = re.compile(r"(?i)machine|station|\bm[\s/_-]?c?[\s_-]?\d|机器|机床|设备")
 JOB = re.compile(r"(?i)job|order|product(?!ion)|\bpart(?!ing)|item|\bid\b|\bj[\s_-]?\d|工件|作业")

@@ -295,6 +295,7 @@ def test_times_without_their_machines_are_no_flow_shop(tmp_path, machines, messa
         ("job,operation,M1,M2|J1,1,0.0,4.0|J1,2,3.0,0.0", [{"M2": 4}, {"M1": 3}]),
         ("Job,Department 1,Department 2|J1,3,4|J2,5,6", [{"Department 1": 3}, {"Department 2": 4}]),
         ("Job,Production 1,Production 2|J1,3,4|J2,5,6", [{"Production 1": 3}, {"Production 2": 4}]),
+        ("job,Saw,Mill|J1,3,4.5e0|J2,5,1.2E+1", [{"Saw": 3}, {"Mill": 4.5}]),
         ("job,Saw,Crank,Paint|J1,1,2,3|J2,2,3,4", [{"Saw": 1}, {"Crank": 2}, {"Paint": 3}]),
         (
             "job,operation,machine,time|J1,1.1,saw,1|J1,1.10,paint,3|J1,1.2,mill,2",
