@@ -3,6 +3,7 @@ format: 1
 plant: jobshop
 settings: {objective: makespan}
 train:
+  start: ppo:jobshop-base
   instances:
     - {generator: classic, count: 4, options: {jobs: [10, 30], machines: [10, 20]}}
     - {generator: classic, options: {jobs: [15, 22], machines: [15, 20]}}
@@ -14,20 +15,19 @@ train:
     - {generator: wide, count: 2}
     - {generator: cnc}
     - {generator: workshop, count: 3}
-  steps: 110_000_000
+  steps: 26_000_000
   repeats: 12
-  validation_instances: 2048
-  validations: 8
-  network: {width: 64, depth: 2, prior: 4}
+  validation_instances: 1024
+  validations: 4
   ppo:
-    rollout: 256
-    minibatch: 8192
+    rollout: 192
+    minibatch: 6144
     epochs: 1
-    learning_rate: 0.003
-    entropy: 0.015
+    learning_rate: 0.0018
+    entropy: 0.01
     final_entropy: 0.003
-    gae_lambda: 0.96
-    final_gae_lambda: 0.997
+    gae_lambda: 0.985
+    final_gae_lambda: 0.998
 compare:
   instances: {generator: random, count: 100}
   methods: [greedy, ppo:trained]

@@ -4,18 +4,18 @@ plant: lines
 settings: {objective: changeover-cost}
 train:
   instances: {generator: plastics}
-  steps: 3_000_000
-  validation_instances: 512
+  steps: 600_000
+  threads: 1
+  validation_instances: 96
   validations: 3
   network: {width: 32, prior: 4}
   ppo:
-    rollout: 64
-    minibatch: 2048
+    rollout: 32
+    minibatch: 1024
     epochs: 1
-    learning_rate: 0.006
+    learning_rate: 0.012
     gae_lambda: 0.95
     entropy: 0.01
-    final_entropy: 0.002
 compare:
   instances: {generator: plastics, count: 100}
   methods: [greedy, ppo:trained]

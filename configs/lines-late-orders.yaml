@@ -4,7 +4,7 @@ plant: lines
 settings: {objective: late-orders}
 train:
   instances: [{generator: plastics, count: 9}, {generator: assembly}]
-  steps: 4_000_000
+  steps: 2_500_000
   validation_instances: 512
   validations: 3
   network: {width: 32, prior: 4}

@@ -51,7 +51,7 @@ class GroupBuffer(BaseBuffer):
         super().reset()
         self.groups = []
 
-    def add(self, group: Group) -> None:  # type: ignore[override]
+    def add(self, group: Group) -> None:
         end = self.pos + len(group.numbers)
         if end > len(self.numbers):
             earlier, self.numbers = self.numbers, np.empty(4 * end, np.float32)
@@ -162,5 +162,5 @@ class GroupPPO(MaskablePPO):
                     figures.append(self.descent.step(states, rows, loss, self.max_grad_norm))
         self._n_updates += self.n_epochs
         totals = np.concatenate(figures, dtype=FIGURES)
-        for name in FIGURES.names:
+        for name in FIGURES.names or ():
             self.logger.record(f"train/{name}", totals[name].sum() / (batches * self.n_epochs))

@@ -6,7 +6,8 @@ typical changeovers and no transport; it then times that job's operation with th
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -25,6 +26,9 @@ WIDEST_GAP = 1.2  # in mean times: a candidate with a key further above the best
 PLAIN_REST = -0.8  # in a plain shop, the weight that other shops' rules have as `rest`
 NO_WAY = np.float32(1e30)
 STEPS_PER_TIME, FURTHEST = 256, 2**24  # a key's resolution in a mean time, and its range
+
+# An unsigned index spares compiled code the test for a negative one.
+_unsigned = cast(Callable[[Any], int], np.uint32)
 
 
 class _Rule(NamedTuple):
@@ -104,7 +108,7 @@ def _enter(lens: Lens, model: ShopModel, state: ShopState, trial: int, slot: int
     """Put a job's next operation, from the index `at` on, into its slot."""
     seat, rows, skipped = lens.seats[trial, slot], lens.rows[trial], lens.trials[trial].operation
     while at < seat.end and (at == skipped or state.operations[at].option != NONE):
-        at = np.uint32(at + 1)
+        at = _unsigned(at + 1)
     seat.operation = at
     if at == seat.end:
         return
@@ -112,7 +116,7 @@ def _enter(lens: Lens, model: ShopModel, state: ShopState, trial: int, slot: int
     rows[Row.RANK.value, slot], decision = step.rank, step.first
     while decision < step.end:
         rows[lens.ways[decision].row, slot] = lens.ways[decision].waste
-        decision = np.uint32(decision + 1)
+        decision = _unsigned(decision + 1)
     if not model.shop[0].plain:
         rows[Row.LATEST.value, slot] = lens.jobs[seat.job].due - step.lead
         rows[Row.ALLOWANCE.value, slot] = step.allowance
@@ -195,9 +199,9 @@ def _advance(lens: Lens, model: ShopModel, state: ShopState, rule: _Rule, trial:
         rows[way.row, slot] = NO_WAY
         best = decision if key < best_key else best
         best_end = start + way.time if key < best_key else best_end
-        best_key, decision = min(key, best_key), np.uint32(decision + 1)
-    _occupy(lens, model, trial, slot, best, best_end)
-    _enter(lens, model, state, trial, slot, np.uint32(seat.operation + 1))
+        best_key, decision = min(key, best_key), _unsigned(decision + 1)
+    _occupy(lens, model, trial, slot, best, best_end)  # type: ignore[arg-type]
+    _enter(lens, model, state, trial, slot, _unsigned(seat.operation + 1))
 
 
 @inlined
@@ -218,7 +222,7 @@ def _set_out(lens: Lens, model: ShopModel, state: ShopState, count: int) -> None
             seat, lens.jobs[index].slot = lens.seats[0, slot], slot
             seat.job, seat.end, seat.machine = index, model.jobs[index].end, job.machine
             lens.rows[0, Row.READY.value, slot] = from_now(lens, model, job.ready_at)
-            _enter(lens, model, state, 0, np.uint32(slot), job.first)
+            _enter(lens, model, state, 0, _unsigned(slot), job.first)
             slot += 1
     for trial in range(1, count):
         for first in range(0, slots, simd.WIDTH):
@@ -237,7 +241,7 @@ def _open_with(lens: Lens, model: ShopModel, state: ShopState, trial: int, decis
     lens.trials[trial].operation = operation
     _withdraw(lens, model, trial, slot)
     end = from_now(lens, model, of_decision(model, state, decision).end)
-    _occupy(lens, model, trial, slot, np.uint32(decision), end)
+    _occupy(lens, model, trial, slot, _unsigned(decision), end)
     _enter(lens, model, state, trial, slot, lens.seats[trial, slot].operation)
 
 
