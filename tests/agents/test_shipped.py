@@ -31,7 +31,10 @@ def test_each_policy_comes_from_its_config_from_generators_alone_and_from_ppo(na
     config, about = Config.load(name), load_shipped(name).metadata
     section = config.file.train
     assert all(entry.generator for entry in section.instances)
-    assert section.parse(config.resolved()["train"]) == section.parse(about.training)
+    recipes = config.resolved()["train"], about.training
+    # The number of threads changes no weight, as `test_trainer.py` shows.
+    asked, used = (section.parse(recipe | {"threads": None}) for recipe in recipes)
+    assert asked == used
     assert about.steps > 0
     assert list(about.stages)[-1] == "ppo"
 
