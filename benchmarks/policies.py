@@ -71,6 +71,11 @@ def policy_names() -> list[str]:
     return [name for name in names if name in sys.argv] or names
 
 
+def main_policies() -> list[str]:
+    """Those that `ppo` plays on undisturbed days."""
+    return [name for name in policy_names() if not name.endswith(("-disturbed", "-base"))]
+
+
 def unseen_problems(name: str, count: int) -> list[Problem]:
     """The instances of the `compare` section of a policy's config."""
     config = Config.load(name)
@@ -112,7 +117,7 @@ def searches() -> None:
     a search closes in that pass's time, and the time for a decision.
     """
     count = next((int(word) for word in sys.argv if word.isdecimal()), 100)
-    for name in (name for name in policy_names() if "disturbed" not in name):
+    for name in main_policies():
         totals, seconds, decisions = defaultdict(float), 0.0, 0
         for problem in unseen_problems(name, count):
             task = problem.plant.name, problem.instance
