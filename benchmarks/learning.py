@@ -19,10 +19,14 @@ from dispatchgym.agents.training.history import Validation
 from dispatchgym.config import Config
 
 SMALL = {"network": {"width": 32}, "ppo": {"epochs": 1, "minibatch": 2048}}
-# All else has the default settings. In a real shop a decision shows its effect late.
+# All else has the default settings and 30 seconds. In a real shop a decision shows its effect late.
 LATE_CREDIT = {"gae_lambda": 0.98, "epochs": 1}
-SECONDS, REAL_SHOP_SECONDS = 30, 80
-LONGER = {"jobshop-max-tardiness": 170}
+REAL_SHOP_SECONDS = {
+    "jobshop-flow-time": 80,
+    "jobshop-late-jobs": 80,
+    "jobshop-max-tardiness": 170,
+    "jobshop-weighted-tardiness": 80,
+}
 
 
 def trained(config: dict[str, Any]) -> tuple[Policy, Validation]:
@@ -33,11 +37,10 @@ def trained(config: dict[str, Any]) -> tuple[Policy, Validation]:
 
 def alone() -> None:
     for name in main_policies():
-        shipped, is_real_shop = Config.load(name).resolved(), name.startswith("jobshop-")
-        seconds = LONGER.get(name, REAL_SHOP_SECONDS if is_real_shop else SECONDS)
+        shipped, seconds = Config.load(name).resolved(), REAL_SHOP_SECONDS.get(name, 30)
         section = {"instances": shipped["train"]["instances"], "minutes": seconds / 60}
         section |= {"steps": 10**9, "validations": 2}  # the default 20 would take up so short a run
-        section |= {"ppo": LATE_CREDIT} if is_real_shop else {}
+        section |= {"ppo": LATE_CREDIT} if name in REAL_SHOP_SECONDS else {}
         policy, last = trained(
             {key: shipped[key] for key in ("plant", "settings")} | {"train": section}
         )
