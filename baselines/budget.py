@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from threading import Event
+from threading import Event, Lock
 from typing import Self
 
 import numpy as np
 
 from dispatchgym.envs.core.compiling import work_clock
 from dispatchgym.envs.core.records import Array
+
+_NOTING = Lock()  # the workers of a run share one trace, which must only fall
 
 
 @dataclass
@@ -74,8 +76,9 @@ class Budget:
     def found(self, cost: float) -> None:
         """Note the cost of a feasible schedule. One that meets the bound ends the whole run."""
         log = self.log
-        if cost < log.best:
-            log.trace.append((work_clock() - log.began, float(cost)))
+        with _NOTING:
+            if cost < log.best:
+                log.trace.append((work_clock() - log.began, float(cost)))
         # Under an iteration budget, one worker stopping another would make runs differ.
         if self.iterations is None and self.time_limit and self.is_optimal(cost):
             log.stop.set()

@@ -5,6 +5,7 @@ reference counting, which otherwise costs more than a dispatch decision does.
 """
 
 import gc
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -100,25 +101,28 @@ class _CompileTimer(event.Listener):
     """
 
     def __init__(self) -> None:
+        self.lock = threading.RLock()  # Numba sends its events from outside its own lock
         self.seconds = 0.0
         self.depth = 0
         self.since = 0.0
         self.collected = True
 
     def on_start(self, _: Any) -> None:
-        if self.depth == 0:
-            self.since, self.collected = time.perf_counter(), gc.isenabled()
-            gc.disable()
-        self.depth += 1
+        with self.lock:
+            if self.depth == 0:
+                self.since, self.collected = time.perf_counter(), gc.isenabled()
+                gc.disable()
+            self.depth += 1
 
     def on_end(self, _: Any) -> None:
-        if self.depth == 1:
-            if self.collected:
-                gc.enable()
-                if time.perf_counter() - self.since > LONG_COMPILATION:
-                    gc.collect()  # or its garbage would be collected on a method's time
-            self.seconds += time.perf_counter() - self.since
-        self.depth -= 1
+        with self.lock:
+            if self.depth == 1:
+                if self.collected:
+                    gc.enable()
+                    if time.perf_counter() - self.since > LONG_COMPILATION:
+                        gc.collect()  # or its garbage would be collected on a method's time
+                self.seconds += time.perf_counter() - self.since
+            self.depth -= 1
 
 
 _timer = _CompileTimer()
@@ -137,4 +141,5 @@ def off_the_clock() -> Iterator[None]:
 
 def work_clock() -> float:
     """Wall-clock seconds that stand still during compilation."""
-    return (_timer.since if _timer.depth else time.perf_counter()) - _timer.seconds
+    with _timer.lock:
+        return (_timer.since if _timer.depth else time.perf_counter()) - _timer.seconds

@@ -152,7 +152,7 @@ def _result(
         raise RuntimeError(f"the checker gives {score}, but the simulator {simulated}")
     sign, cost = -1 if plant.maximises else 1, problem.rank(score)[1]
     # A search's own account can be too hopeful about a plan that the kernel then completes.
-    trace = [(at, sign * best) for at, best in sorted(log.trace) if best >= cost - 1e-6]
+    trace = [(at, sign * best) for at, best in log.trace if best >= cost - 1e-6]
     unchanged = problem.instance is task.problem.instance
     return Result(
         bound=None if log.bound is None else sign * min(log.bound, cost),

@@ -17,6 +17,7 @@ from dispatchgym.baselines.lines.searches import LinesSpace
 from dispatchgym.baselines.method import follow_ranking
 from dispatchgym.baselines.pbs.searches import StoreSpace
 from dispatchgym.baselines.search.walks import annealing
+from dispatchgym.envs.core.compiling import off_the_clock
 from dispatchgym.envs.core.play import replay
 from dispatchgym.envs.jobshop import CncShops
 from dispatchgym.envs.lines import AssemblyOrders, PlasticsOrders, SequencedOrders
@@ -70,6 +71,30 @@ def test_a_time_limit_ends_the_steps(monkeypatch):
     ticks = iter(range(100))
     monkeypatch.setattr(budgets, "work_clock", lambda: next(ticks))
     assert list(Budget(time_limit=4, began=-1).steps(1000)) == [0, 0.25, 0.5, 0.75]
+
+
+def test_a_trace_keeps_its_order_while_compilation_stops_the_clock():
+    with off_the_clock():
+        result = solve("jobshop", "random:2", "sa", iterations=300)
+    costs = [cost for _, cost in result.trace]
+    assert len(set(costs)) > 1
+    assert costs == sorted(costs, reverse=True)
+
+
+def test_a_worker_cannot_note_a_cost_between_the_test_and_the_note_of_another(monkeypatch):
+    budget = Budget()
+    other = threading.Thread(target=budget.found, args=(1,))
+
+    def clock_that_lets_the_other_in():
+        if other.ident is None:
+            other.start()
+            other.join(0.1)
+        return 0.0
+
+    monkeypatch.setattr(budgets, "work_clock", clock_that_lets_the_other_in)
+    budget.found(2)
+    other.join()
+    assert [cost for _, cost in budget.log.trace] == [2, 1]
 
 
 @pytest.mark.parametrize(
