@@ -1,7 +1,7 @@
 """Playing episodes with a policy, whose network runs inside the kernel's compiled loop."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +22,7 @@ from dispatchgym.envs.core.records import Array
 Episode = tuple[Array, Score]
 # Room on a tape for each operation, order or body. An episode that needs more is played again.
 DECISIONS_PER_ITEM = 5
+DECISIONS_BETWEEN_QUESTIONS = 256  # of a pass that may be given up
 
 
 @subroutine
@@ -65,16 +66,18 @@ def _play(
     tape: Tape,
     temperature: float,
     seed: int,
+    until: int,
 ) -> bool:
-    """Whether the tape was long enough."""
+    """Play on until the tape holds that many decisions. Gives whether the episode has ended."""
     totals, sizes, recording = tape.totals[0], network.sizes[0], len(tape.choices) > 0
-    kernel.reset(model, state)
-    while True:
+    if totals.decisions == 0:
+        kernel.reset(model, state)
+    while totals.decisions < until:
         count = observers.fill_shortlist(lens, model, state, table)
         if count == 0 or (recording and count > 1):
             totals.cost = observers.forecast(lens, model, state)
-        if count == 0 or totals.decisions == len(tape.decisions):
-            return count == 0
+        if count == 0:
+            return True
         action = 0
         if count > 1:
             row = totals.choices if recording else 0
@@ -92,6 +95,7 @@ def _play(
         tape.decisions[totals.decisions] = table.decisions[action]
         totals.decisions += 1
         kernel.apply(model, state, table.decisions[action])
+    return False
 
 
 class Player:
@@ -120,7 +124,7 @@ class Player:
     def _tape(self, temperature: float, seed: int, recording: bool) -> Tape:
         while True:
             tape = new_tape(self.policy.layout, self._length, recording)
-            if _play(*self._scene, tape, float(temperature), seed):
+            if _play(*self._scene, tape, float(temperature), seed, self._length):
                 break
             self._length *= 3
         if not tape.totals["decisions"][0]:
@@ -134,6 +138,19 @@ class Player:
             return decisions, problem.plant.score(problem, replay(problem, decisions).state)
         decisions = self._tape(temperature, seed, False).decisions
         return decisions, problem.plant.score(problem, self._state)
+
+    def attempt(self, worth_going_on: Callable[[float], bool]) -> Array | None:
+        """The decisions of `episode()`, or None once `worth_going_on(share played)` says no."""
+        items = self.problem.plant.size(self.problem.model)
+        tape, until = new_tape(self.policy.layout, self._length, False), 0
+        while until < self._length:
+            until = min(until + DECISIONS_BETWEEN_QUESTIONS, self._length)
+            if _play(*self._scene, tape, 0.0, 0, until):
+                return tape.trimmed().decisions
+            if not worth_going_on(min(until / items, 1.0)):
+                return None
+        self._length *= 3
+        return self.attempt(worth_going_on)
 
 
 def play_policy(

@@ -14,7 +14,7 @@ from dispatchgym.baselines.method import Decide
 from dispatchgym.baselines.search.beam import Pool, Style, beam_search
 from dispatchgym.baselines.search.portfolio import Improve, best_of
 from dispatchgym.envs.core import observers
-from dispatchgym.envs.core.compiling import compiled
+from dispatchgym.envs.core.compiling import compiled, work_clock
 from dispatchgym.envs.core.errors import InputError
 from dispatchgym.envs.core.plant import Problem
 from dispatchgym.envs.core.records import Array, row_of
@@ -23,6 +23,8 @@ USUAL_SAMPLES = 100
 TEMPERATURES = (0.2, 2.4)  # trained policies differ widely in how sharp they are
 SURPRISE = 0.25  # in reward units: the beam's charge for each unit of log-probability given up
 MEMORY = 0.9  # the share of earlier charges that a node still carries
+# A search's start may take this share of its time, and in any case this many seconds.
+START_SHARE, START_SECONDS = 0.5, 1.0
 
 
 def sample(policy: Policy, problem: Problem, budget: Budget) -> Array:
@@ -93,12 +95,21 @@ def shipped_beam(otherwise: Improve, problem: Problem, budget: Budget, start: Ar
 
 
 def from_shipped_plan(decide: Decide) -> Decide:
-    """A search that may also start from the shipped policy's plan, where a policy fits."""
+    """A search that may also start from the shipped policy's plan, if it fits and is in time."""
 
     def started(problem: Problem, budget: Budget) -> Array:
+        began, allowed = work_clock(), START_SHARE * budget.seconds_left
+
+        def in_time(share_played: float) -> bool:
+            spent = work_clock() - began
+            on_course = spent < allowed * share_played and not budget.log.stop.is_set()
+            return spent < START_SECONDS or on_course
+
         try:
-            plan = Player(shipped_for(problem), problem).episode()[0]
+            plan = Player(shipped_for(problem), problem).attempt(in_time)
         except InputError:
+            plan = None
+        if plan is None or not len(plan):
             return decide(problem, budget)
         return decide(problem, replace(budget, starts=(*budget.starts, plan)))
 
